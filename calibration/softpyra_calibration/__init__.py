@@ -1,0 +1,1 @@
+"""The desk side of softpyra: history files in, coefficients and estimates out."""

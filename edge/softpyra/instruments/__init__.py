@@ -1,0 +1,1 @@
+"""Instruments: what turns the bytes on a serial line into readings."""

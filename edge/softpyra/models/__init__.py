@@ -1,0 +1,1 @@
+"""The models: published equations, their presets, and the trained network."""

@@ -1,0 +1,126 @@
+"""The sun above the atmosphere, for a day and for an hour."""
+
+import datetime as dt
+from collections.abc import Callable
+from math import acos, asin, cos, degrees, pi, radians, sin, tan
+from typing import NamedTuple
+
+from softpyra.errors import unknown
+from softpyra.weather import Site
+
+DEFAULT_FORMULA = "campbell-norman"
+MJ_M2_PER_WH_M2 = 0.0036
+_HOUR_RAD = pi / 12
+
+
+class Sun(NamedTuple):
+    """The sun's figures for one day at one latitude."""
+
+    declination_deg: float
+    day_length_h: float
+    h0_mj_m2: float
+
+
+class HourSun(NamedTuple):
+    """The sun's figures for one hour. The angles are for the middle of its sunlit part."""
+
+    h0_w_m2: float  # the hour's mean on a horizontal plane above the atmosphere; 0 at night
+    normal_w_m2: float  # above the atmosphere, facing the sun
+    cos_zenith: float
+    hour_angle_deg: float  # negative before solar noon
+    declination_deg: float
+
+
+def _campbell_norman_rad(day_of_year: int) -> float:
+    mean_deg = 0.9856 * day_of_year
+    return asin(0.39785 * sin(radians(278.97 + mean_deg + 1.9165 * sin(radians(356.6 + mean_deg)))))
+
+
+def _cooper_rad(day_of_year: int) -> float:
+    return radians(23.45) * sin(2 * pi * (284 + day_of_year) / 365)
+
+
+def _fao56_rad(day_of_year: int) -> float:
+    return 0.409 * sin(2 * pi * day_of_year / 365 - 1.39)
+
+
+# name: (declination, solar constant in MJ/m²/h)
+FORMULAS: dict[str, tuple[Callable[[int], float], float]] = {
+    "campbell-norman": (_campbell_norman_rad, 4.921),
+    "cooper": (_cooper_rad, 4.921),
+    "fao56": (_fao56_rad, 4.92),
+}
+
+
+def _day_of_year(day: dt.date) -> int:
+    return day.toordinal() - dt.date(day.year, 1, 1).toordinal() + 1
+
+
+def _orbit(latitude_rad: float, day_of_year: int, formula: str) -> tuple[float, float, float]:
+    """Declination, sunset hour angle (both in radians), and the flux facing the sun in MJ/m²/h."""
+    if formula not in FORMULAS:
+        raise unknown("The sun formula", formula, FORMULAS)
+    declination_of, constant_mj_m2_h = FORMULAS[formula]
+    declination = declination_of(day_of_year)
+    sunset = acos(max(-1.0, min(1.0, -tan(latitude_rad) * tan(declination))))  # clamped in polar day and night
+    return declination, sunset, constant_mj_m2_h * (1 + 0.033 * cos(2 * pi * day_of_year / 365))
+
+
+def sun(latitude_deg: float, day: dt.date, formula: str = DEFAULT_FORMULA) -> Sun:
+    """Declination, day length and extraterrestrial radiation H0 (FAO-56, equations 21 to 25 and 34)."""
+    if not -90 <= latitude_deg <= 90:
+        Site(latitude_deg).checked()
+    latitude = radians(latitude_deg)
+    declination, sunset, flux_mj_m2_h = _orbit(latitude, _day_of_year(day), formula)
+    height = sunset * sin(latitude) * sin(declination) + cos(latitude) * cos(declination) * sin(sunset)
+    return Sun(degrees(declination), 24 * sunset / pi, max(0.0, 24 / pi * flux_mj_m2_h * height))
+
+
+def solar_noon_h(site: Site, day: dt.date) -> float:
+    """When the sun is highest, in standard time (FAO-56, equations 31 to 33).
+
+    With no longitude the station is taken to lie on its zone's meridian; with no offset, in the nearest zone.
+    """
+    season = 2 * pi * (_day_of_year(day) - 81) / 364
+    noon_h = 12 - (0.1645 * sin(2 * season) - 0.1255 * cos(season) - 0.025 * sin(season))
+    if site.longitude_deg is None:
+        return noon_h
+    offset_h = round(site.longitude_deg / 15) if site.utc_offset_h is None else site.utc_offset_h
+    return (noon_h + offset_h - site.longitude_deg / 15) % 24
+
+
+_last_day: tuple[Site, dt.date, tuple[HourSun, ...]] | None = None
+
+
+def day_suns(site: Site, day: dt.date) -> tuple[HourSun, ...]:
+    """The sun in each of a day's 24 hours (FAO-56, equation 28). They add up to the day's H0."""
+    global _last_day  # every stage asks about the same day, hour after hour
+    cached = _last_day
+    if cached is not None and cached[:2] == (site, day):
+        return cached[2]
+    latitude = radians(site.latitude_deg)
+    declination, sunset, flux_mj_m2_h = _orbit(latitude, _day_of_year(day), DEFAULT_FORMULA)
+    level, swing = sin(latitude) * sin(declination), cos(latitude) * cos(declination)
+    normal_w_m2 = flux_mj_m2_h / MJ_M2_PER_WH_M2
+    noon_h = solar_noon_h(site, day)
+    suns = []
+    for hour in range(24):
+        middle = ((hour + 0.5 - noon_h + 12) % 24 - 12) * _HOUR_RAD
+        height, longest, angle = 0.0, 0.0, middle
+        # Near solar midnight in a polar summer an hour can be lit at both ends.
+        for noon in (0.0, 2 * pi if middle > 0 else -2 * pi):
+            start, end = max(middle - _HOUR_RAD / 2, noon - sunset), min(middle + _HOUR_RAD / 2, noon + sunset)
+            if end > start:
+                height += (level * (end - start) + swing * (sin(end) - sin(start))) / _HOUR_RAD
+                if end - start > longest and sunset < pi:
+                    longest, angle = end - start, (start + end) / 2
+        h0_w_m2 = max(0.0, normal_w_m2 * height)
+        suns.append(HourSun(h0_w_m2, normal_w_m2, level + swing * cos(angle), degrees(angle), degrees(declination)))
+    _last_day = (site, day, tuple(suns))
+    return _last_day[2]
+
+
+def hour_sun(site: Site, end: dt.datetime) -> HourSun:
+    """The sun in the hour that ends at `end`, a whole hour in standard time."""
+    start = end - dt.timedelta(hours=1)
+    return day_suns(site, start.date())[start.hour]

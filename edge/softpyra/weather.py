@@ -1,0 +1,98 @@
+"""The values that pass from stage to stage. What is unknown is None, never NaN or zero."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from softpyra.errors import InputError
+
+INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace")
+
+# What a sound instrument can report on Earth. Anything else is a fault or a missing-value mark.
+LIMITS = {
+    "tmax_c": (-90.0, 60.0),
+    "tmin_c": (-90.0, 60.0),
+    "temp_c": (-90.0, 60.0),
+    "radiation_mj_m2": (-1.0, 50.0),  # thermopiles read a little below zero at night
+    "irradiance_w_m2": (-50.0, 2000.0),
+    "sunshine_h": (0.0, 24.0),
+    "rh_pct": (0.0, 105.0),
+    "rain_mm": (0.0, 1900.0),
+}
+COLUMNS = tuple(LIMITS)
+
+
+class Site(NamedTuple):
+    """A station's place. North and east are positive; the offset is that of its standard time."""
+
+    latitude_deg: float
+    longitude_deg: float | None = None
+    elevation_m: float | None = None
+    utc_offset_h: float | None = None
+
+    def checked(self) -> "Site":
+        """This site, or an error that names the figure that is not on Earth."""
+        for name, value, (low, high) in zip(
+            self._fields, self, ((-90, 90), (-180, 180), (-500, 9000), (-12, 14)), strict=True
+        ):
+            if value is not None and not low <= value <= high:
+                raise InputError(
+                    f"{name} is {value}, which is not between {low} and {high}. "
+                    "Give decimal degrees, metres and hours, with south and west negative."
+                )
+        return self
+
+
+class Reading(NamedTuple):
+    """One line from an instrument, or one row of a file, in the units of its names.
+
+    `date` is set where it sums up a whole day, and `timestamp` (the end of its interval) where it covers less.
+    With neither, the station stamps it on arrival. Rain, sunshine and radiation are totals since the reading before.
+    """
+
+    date: dt.date | None = None
+    timestamp: dt.datetime | None = None
+    tmax_c: float | None = None
+    tmin_c: float | None = None
+    temp_c: float | None = None
+    radiation_mj_m2: float | None = None
+    irradiance_w_m2: float | None = None
+    sunshine_h: float | None = None
+    rh_pct: float | None = None
+    rain_mm: float | None = None
+
+
+class Hour(NamedTuple):
+    """The hour that ends at `end`, in the station's standard time (with no zone attached)."""
+
+    end: dt.datetime
+    temp_c: float | None = None  # the mean of its readings
+    last_c: float | None = None  # its last reading; the same as temp_c where there is one an hour
+    tmax_c: float | None = None  # its own extremes; None where the readings are too sparse to show them
+    tmin_c: float | None = None
+    rh_pct: float | None = None
+    rain_mm: float | None = None
+    irradiance_w_m2: float | None = None  # measured, not yet judged
+
+
+class Day(NamedTuple):
+    """A day from after 00:00 to 24:00 in standard time. `hours` has all 24 hours, or none."""
+
+    date: dt.date
+    tmax_c: float | None = None
+    tmin_c: float | None = None
+    radiation_mj_m2: float | None = None  # measured, not yet judged; None where daylight hours are missing
+    sunshine_h: float | None = None
+    rh_pct: float | None = None
+    rain_mm: float | None = None
+    hours: tuple[Hour, ...] = ()
+    flags: tuple[str, ...] = ()
+
+
+class Estimate(NamedTuple):
+    """A model's answer with its 90 % interval: MJ/m² for a day, W/m² for an hour."""
+
+    value: float
+    low: float | None
+    high: float | None
+    model: str
+    flags: tuple[str, ...] = ()
