@@ -1,7 +1,7 @@
 """Typed access to one table of a TOML file, with errors that name the key."""
 
 from collections.abc import Collection
-from typing import Any, TypeVar, cast, overload
+from typing import Any, TypeVar, overload
 
 from softpyra.errors import InputError, unknown
 
@@ -46,7 +46,7 @@ class Section:
         if type(value) is not kind:
             # The value is not repeated: it may be a secret in the wrong place.
             raise self.error(key, f"must be {_KIND_NAMES[kind]}.")
-        return cast(T, value)
+        return value
 
     def need(self, key: str, kind: type[T]) -> T:
         value = self.get(key, kind)
