@@ -1,0 +1,152 @@
+"""Walk the ladder for a day or an hour, remembering the recent past."""
+
+import datetime as dt
+import math
+from collections.abc import Collection
+from typing import Any
+
+from softpyra.coefficients import Coefficients, Rung
+from softpyra.models import network
+from softpyra.models.published import MODELS, Terms
+from softpyra.solar import Sun
+from softpyra.weather import INPUTS, Day, Estimate, Hour
+
+_HOUR = dt.timedelta(hours=1)
+_MEMORY_HOURS = 48
+
+
+def limited_to(inputs: Collection[str], day: Day) -> Day:
+    """The day without what the models may not use."""
+    if len(inputs) == len(INPUTS):
+        return day
+    trace = "trace" in inputs
+    thermometer = trace or "temperature" in inputs
+    return day._replace(
+        tmax_c=day.tmax_c if thermometer else None,
+        tmin_c=day.tmin_c if thermometer else None,
+        sunshine_h=day.sunshine_h if "sunshine" in inputs else None,
+        rh_pct=day.rh_pct if "humidity" in inputs else None,
+        rain_mm=day.rain_mm if "rain" in inputs else None,
+        hours=tuple(_hour_limited_to(inputs, hour) for hour in day.hours) if trace else (),
+    )
+
+
+def _hour_limited_to(inputs: Collection[str], hour: Hour) -> Hour:
+    return hour._replace(
+        rh_pct=hour.rh_pct if "humidity" in inputs else None, rain_mm=hour.rain_mm if "rain" in inputs else None
+    )
+
+
+def inputs_of(day: Day) -> set[str]:
+    """Which inputs a screened day has."""
+    values = {"temperature": day.tmax_c, "sunshine": day.sunshine_h, "humidity": day.rh_pct, "rain": day.rain_mm}
+    present = {name for name, value in values.items() if value is not None}
+    return present | {"trace"} if day.hours and "temperature" in present else present
+
+
+def terms_of(day: Day, sun: Sun, latitude_deg: float) -> Terms:
+    tmax_c, tmin_c, sunshine_h, rh_pct = (
+        math.nan if value is None else value for value in (day.tmax_c, day.tmin_c, day.sunshine_h, day.rh_pct)
+    )
+    fraction = min(sunshine_h / sun.day_length_h, 1.0) if sun.day_length_h else sunshine_h * 0
+    return Terms(tmax_c, tmin_c, tmax_c - tmin_c, fraction, rh_pct, sun.h0_mj_m2, math.radians(latitude_deg))
+
+
+def published_estimate(rung: Rung, terms: Terms) -> Estimate | None:
+    """A published model's answer, or None outside its domain, which includes wherever it gives no light at all."""
+    model, h0_mj_m2 = MODELS[rung.model], terms.h0_mj_m2
+    if h0_mj_m2 <= 0:
+        return Estimate(0.0, 0.0, 0.0, rung.model)
+    if model.domain and not model.domain.holds(terms):
+        return None
+    try:
+        clearness = model.clearness(math, terms, *rung.coefficients)
+    except ArithmeticError:
+        return None
+    if not 0 < clearness < math.inf:
+        return None
+    flags = ("capped_at_h0",) if clearness > 1 else ()
+    clearness = min(clearness, 1.0)
+    if rung.band is None:
+        return Estimate(clearness * h0_mj_m2, None, None, rung.model, flags)
+    low, high = max(0.0, clearness + min(rung.band[0], 0.0)), min(1.0, clearness + max(rung.band[1], 0.0))
+    return Estimate(clearness * h0_mj_m2, low * h0_mj_m2, high * h0_mj_m2, rung.model, flags)
+
+
+class LadderEstimator:
+    def __init__(self, coefficients: Coefficients, inputs: Collection[str] = INPUTS) -> None:
+        self.coefficients = coefficients
+        self._inputs = inputs
+        self._days: list[Day] = []  # in date order
+        self._hours: list[Hour] = []  # consecutive
+
+    def day(self, day: Day, sun: Sun) -> Estimate | str:
+        """The first answer on the ladder for a screened day, or the flag that says why there is none."""
+        day = limited_to(self._inputs, day)
+        recent = self._days_before(day.date)
+        self._remember(day)
+        present, site = inputs_of(day), self.coefficients.site
+        reason = "missing_inputs"
+        for rung in self.coefficients.ladder:
+            if not present.issuperset(rung.inputs):
+                continue
+            if rung.model in MODELS:
+                estimate = published_estimate(rung, terms_of(day, sun, site.latitude_deg))
+            else:
+                estimate = network.estimate_day(rung.model, site, day, recent, rung.adaptation)
+            if estimate is not None:
+                return self._as_daily(estimate)
+            reason = "outside_domain"
+        return reason
+
+    def hour(self, hour: Hour) -> Estimate | None:
+        """The irradiance in an hour that has just ended. Hours come in order."""
+        if self._hours and not _HOUR <= hour.end - self._hours[-1].end < _MEMORY_HOURS * _HOUR:
+            self._hours = []
+        while self._hours and self._hours[-1].end + _HOUR < hour.end:
+            self._hours.append(Hour(self._hours[-1].end + _HOUR))
+        self._hours = [*self._hours[1 - _MEMORY_HOURS :], _hour_limited_to(self._inputs, hour)]
+        recent = self._days_before((hour.end - _HOUR).date())
+        return network.estimate_hour(self.coefficients.site, self._hours, recent, self.coefficients.hourly)
+
+    def _as_daily(self, estimate: Estimate) -> Estimate:
+        if self.coefficients.fitted_on == "months":
+            estimate = estimate._replace(flags=(*estimate.flags, "monthly_coefficients"))
+        return estimate if self.coefficients.bands_are_for == "days" else estimate._replace(low=None, high=None)
+
+    def _days_before(self, date: dt.date) -> list[Day]:
+        first = dt.date.fromordinal(max(1, date.toordinal() - network.MEMORY_DAYS))
+        return [day for day in self._days if first <= day.date < date]
+
+    def _remember(self, day: Day) -> None:
+        days = self._days
+        if days and day.date <= days[-1].date:  # a correction, or a day that came late
+            days[:] = sorted([*(old for old in days if old.date != day.date), day], key=lambda each: each.date)
+        else:
+            days.append(day)
+        if len(days) > 2 and days[-3].hours:
+            days[-3] = days[-3]._replace(hours=())
+        # By count, not by date, so that one wrongly dated day cannot wipe the memory.
+        del days[: -network.MEMORY_DAYS - 7]
+
+    def state(self) -> dict[str, Any]:
+        """Its memory, as JSON values."""
+        return {
+            "days": [[day.date.isoformat(), *day[1:7], _hours_to_json(day.hours)] for day in self._days],
+            "hours": _hours_to_json(self._hours),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._days = [
+            Day(dt.date.fromisoformat(date), *values)._replace(hours=tuple(_hours_from_json(hours)))
+            for date, *values, hours in state["days"]
+        ]
+        self._hours = _hours_from_json(state["hours"])
+
+
+def _hours_to_json(hours: Collection[Hour]) -> list[list[Any]]:
+    return [[hour.end.isoformat(), *hour[1:]] for hour in hours]
+
+
+def _hours_from_json(rows: list[list[Any]]) -> list[Hour]:
+    return [Hour(dt.datetime.fromisoformat(end), *values) for end, *values in rows]
