@@ -66,3 +66,12 @@ def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
     finally:
         if os.path.exists(partial):
             os.remove(partial)
+
+
+def spreadsheet_cell(value: object) -> object:
+    """A value for CSV. Lists become words, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(value, list):
+        value = " ".join(value)
+    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value
+    return value

@@ -170,7 +170,7 @@ class DayBuilder:
                 closed.append(sums.hour(_time((hour + 1) * _HOUR_S)))
             self._open_hour += 1
             if self._open_hour % 24 == 0:
-                day_sums = [self._sums.pop(index, None) or HourSums() for index in range(hour - 23, hour + 1)]
+                day_sums = [self._sums.pop(index, HourSums()) for index in range(hour - 23, hour + 1)]
                 closed.append(make_day(self.site, dt.date.fromordinal(hour // 24), day_sums))
                 next_hour = min(self._sums, default=until_hour)
                 if next_hour - self._open_hour > MAX_EMPTY_DAYS * 24:

@@ -17,7 +17,7 @@ _MEMORY_HOURS = 48
 
 def limited_to(inputs: Collection[str], day: Day) -> Day:
     """The day without what the models may not use."""
-    if len(inputs) == len(INPUTS):
+    if inputs is INPUTS:
         return day
     trace = "trace" in inputs
     thermometer = trace or "temperature" in inputs

@@ -1,0 +1,178 @@
+"""The desk's three verbs, on paths or DataFrames. docs/python.md describes their keywords."""
+
+import datetime as dt
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, Unpack
+from warnings import warn
+
+import pandas as pd
+
+from softpyra import coefficients as coefficient_files
+from softpyra.coefficients import Coefficients
+from softpyra.core.collector import Collector
+from softpyra.errors import InputError
+from softpyra.files import write_whole
+from softpyra.settings import Section
+from softpyra.weather import INPUTS, Site
+from softpyra_calibration import summary
+from softpyra_calibration.calibration import Outcome, calibrate_history
+from softpyra_calibration.estimation import Estimates, Replay
+from softpyra_calibration.history import Selection, name_of, site_of
+from softpyra_calibration.reading import History, ReadOptions, read_history
+from softpyra_calibration.writers import as_frame
+
+Path = str | os.PathLike[str]
+Sources = Path | pd.DataFrame | Sequence[Path | pd.DataFrame]
+Date = dt.date | str | None
+
+
+class Options(TypedDict, total=False):
+    """The keywords that say how to read; see `ReadOptions`."""
+
+    latitude_deg: float | None
+    longitude_deg: float | None
+    elevation_m: float | None
+    utc_offset_h: float | None
+    columns: Mapping[str, str]
+    units: Mapping[str, str]
+    date_format: str | None
+    timezone: str | None
+    sheet: str | None
+
+
+def history_of(sources: Sources, options: Options, known: Site | None = None) -> History:
+    """Read with the given options; a coefficient file's place stands in for what they leave open."""
+    place: dict[str, Any] = {key: value for key, value in options.items() if key in Site._fields and value is not None}
+    Site(**{"latitude_deg": 0.0, **place}).checked()
+    settings: dict[str, Any] = {**options, **(known._asdict() if known else {}), **place}
+    several = [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
+    return read_history(several, ReadOptions(**settings))
+
+
+def selection_of(inputs: Sequence[str] | None, from_date: Date, to_date: Date) -> Selection:
+    def parsed(date: Date) -> dt.date | None:
+        try:
+            return None if date is None else dt.datetime.fromisoformat(str(date)).date()
+        except ValueError:
+            raise InputError(f"{date!r} is not a date. Write it as year-month-day, as in 2026-06-21.") from None
+
+    return Selection(INPUTS if inputs is None else words(inputs), parsed(from_date), parsed(to_date))
+
+
+def words(names: Sequence[str]) -> list[str]:
+    """Names from a list, or from text with commas."""
+    return [word.strip().lower() for word in (names.split(",") if isinstance(names, str) else names) if word.strip()]
+
+
+def read(sources: Sources, **options: Unpack[Options]) -> pd.DataFrame:
+    """The rows of history files, in softpyra's column names and units. The place is in `attrs`."""
+    history = history_of(sources, options)
+    tables = [table for table in (history.readings, history.days, history.months) if table is not None]
+    if len(tables) > 1:
+        raise InputError(
+            f"{name_of(history)}: have different time steps, so they make no single table. "
+            "Read each by itself, and pass the list of tables to calibrate or estimate."
+        )
+    _warn(history.warnings)
+    tables[0].attrs.update(history.place)
+    return tables[0]
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        warn(message, stacklevel=3)
+
+
+def estimates_of(
+    history: History,
+    coefficients: Coefficients | None,
+    preset: str | None,
+    selection: Selection,
+    kind: str,
+    station: str,
+    collector: Mapping[str, Any] | None,
+) -> Estimates:
+    if coefficients is not None and preset is not None:
+        raise InputError("Give coefficients or a preset, not both.")
+    if not station.isprintable():
+        raise InputError("The station's name holds a control character. Use plain text.")
+    if coefficients is not None:
+        coefficients = coefficient_files.at_site(coefficients, history.place, "The command or the file")
+    else:
+        only_months = history.days is None and history.readings is None
+        coefficients = coefficient_files.for_site(site_of(history), preset or ("fao56-inland" if only_months else None))
+    plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
+    replay = Replay(history, coefficients, selection, station, plane)
+    return replay.monthly() if kind == "monthly" else replay.records(kind)
+
+
+class Calibration:
+    """What `calibrate` found. `scores` ranks the models, and `held_out` has the ladder's out-of-sample estimates."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self.scores = pd.DataFrame(summary.score_rows(outcome))
+        self.held_out = summary.held_out(outcome)
+        self.warnings = list(outcome.warnings)
+        self.coefficients = coefficient_files.from_document(outcome.document, "The calibration")
+
+    def save(self, path: Path) -> None:
+        """Write site.json."""
+        write_whole(path, (json.dumps(self._outcome.document, indent=1, allow_nan=False) + "\n").encode())
+
+    def save_report(self, path: Path) -> None:
+        """Write the report, as one self-contained page."""
+        from softpyra_calibration.report import render  # matplotlib is slow to import
+
+        write_whole(path, render(self._outcome).encode())
+
+
+def calibrate(
+    sources: Sources,
+    *,
+    inputs: Sequence[str] | None = None,
+    models: Sequence[str] = (),
+    monthly: bool = False,
+    from_date: Date = None,
+    to_date: Date = None,
+    keep_suspect: bool = False,
+    **options: Unpack[Options],
+) -> Calibration:
+    """Fit and rank every model that the history allows, and choose the ladder."""
+    selection = selection_of(inputs, from_date, to_date)
+    return Calibration(calibrate_history(history_of(sources, options), selection, words(models), monthly, keep_suspect))
+
+
+def estimate(
+    sources: Sources,
+    *,
+    coefficients: Calibration | Path | None = None,
+    preset: str | None = None,
+    inputs: Sequence[str] | None = None,
+    hourly: bool = False,
+    monthly: bool = False,
+    from_date: Date = None,
+    to_date: Date = None,
+    station: str = "station",
+    collector: Mapping[str, Any] | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """A record for each day (or hour, or month), as the station would have published it."""
+    if hourly and monthly:
+        raise InputError("Ask for hourly or monthly, not both.")
+    if isinstance(coefficients, Calibration):
+        frozen: Coefficients | None = coefficients.coefficients
+    else:
+        frozen = None if coefficients is None else coefficient_files.load(coefficients)
+    history = history_of(sources, options, frozen and frozen.site)
+    kind = "hourly" if hourly else "monthly" if monthly else "daily"
+    estimates = estimates_of(
+        history, frozen, preset, selection_of(inputs, from_date, to_date), kind, station, collector
+    )
+    _warn([*history.warnings, *(frozen.warnings() if frozen and not monthly else ())])
+    table = as_frame(estimates)
+    table.attrs.update({name: value for name, value in estimates.site._asdict().items() if value is not None})
+    table.attrs["warnings"] = estimates.warnings
+    return table

@@ -1,0 +1,231 @@
+"""From a station's history to the content of its site.json."""
+
+import datetime as dt
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from softpyra.coefficients import Rung, to_document
+from softpyra.core.estimator import inputs_of
+from softpyra.errors import InputError, unknown
+from softpyra.models import network
+from softpyra.models.published import MODELS
+from softpyra.weather import Day, Site
+from softpyra_calibration import adapt, months
+from softpyra_calibration.history import Selection, days_of, name_of, site_of
+from softpyra_calibration.ranking import Candidate, Ranking, choose_ladder
+from softpyra_calibration.reading import History
+from softpyra_calibration.samples import Samples, Screening, daily_samples, folds_of, screened_samples
+
+FEWEST_DAYS = 30
+FEWEST_MONTHS = 6
+MONTHS_FOR_ALL_SEASONS = 9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A calibration, with all that its table and its report show."""
+
+    document: dict[str, Any]  # site.json
+    history: History
+    samples: Samples
+    screening: Screening
+    warnings: Sequence[str]
+    candidates: Sequence[Candidate] = ()  # best first; none where only twelve means were known
+    yardsticks: Sequence[Candidate] = ()  # the uncalibrated ones
+    ladder: Sequence[Candidate] = ()
+
+    @property
+    def monthly(self) -> bool:
+        return bool(self.document["fitted_on"] == "months")
+
+
+def calibrate_history(
+    history: History,
+    selection: Selection,
+    models: Sequence[str] = (),
+    monthly: bool = False,
+    keep_suspect: bool = False,
+) -> Outcome:
+    known = [*MODELS, *network.VARIANTS]
+    for name in models:
+        if name not in known:
+            raise unknown("The model", name, known)
+    site = site_of(history)
+    days = selection.within(days_of(history, site), history)
+    measures_days = any(day.radiation_mj_m2 is not None for day in days)
+    if not measures_days and (history.months is None or "radiation_mj_m2" not in history.months):
+        raise InputError(
+            f"{name_of(history)}: has no radiation to calibrate against. Name its column with --column "
+            "radiation_mj_m2=HEADER, or add a second file with daily radiation from a satellite or a neighbour, or "
+            "twelve monthly means from a solar atlas. `softpyra estimate --latitude` needs no calibration."
+        )
+    if monthly:
+        samples, screening = _monthly_samples(history, site, days, selection, measures_days, keep_suspect)
+    elif not days:
+        raise InputError(f"{name_of(history)}: holds monthly means. Add --monthly, or a file of daily temperatures.")
+    else:
+        samples, screening = daily_samples(site, days, selection.inputs, keep_suspect)
+        if not measures_days:
+            return _anchored(history, samples, models or known)
+    _require_enough(history, samples, screening, monthly)
+    return _fitted(history, samples, screening, models or known, monthly)
+
+
+def _monthly_samples(
+    history: History, site: Site, days: list[Day], selection: Selection, measures_days: bool, keep_suspect: bool
+) -> tuple[Samples, Screening]:
+    table, screening = history.months, Screening({})
+    if days:
+        daily, found = daily_samples(site, days, selection.inputs, keep_suspect)
+        if measures_days:  # a month's inputs and its radiation must be means of the same days
+            kept = [day if usable else Day(day.date) for day, usable in zip(daily.days, daily.usable, strict=True)]
+            table, screening = months.means_of_days(kept), found
+        else:
+            assert table is not None
+            table = months.joined(months.means_of_days(daily.days), table)
+    assert table is not None
+    means = selection.within(months.as_days(table), history)
+    suns = [months.month_sun(site.latitude_deg, each.date.month) for each in means]
+    samples, counts = screened_samples(site, means, suns, selection.inputs)
+    if measures_days and counts:
+        counts = Counter({f"under {months.DAYS_FOR_A_MONTH} usable days": counts.total()})
+    return samples, replace(screening, counts=screening.counts | {f"months: {why}": n for why, n in counts.items()})
+
+
+def _require_enough(history: History, samples: Samples, screening: Screening, monthly: bool) -> None:
+    count, (fewest, unit) = samples.usable.sum(), (FEWEST_MONTHS, "months") if monthly else (FEWEST_DAYS, "days")
+    if count >= fewest:
+        return
+    causes = "; ".join(f"{why} ({n})" for why, n in screening.counts.items())
+    parts = [
+        f"{name_of(history)}: too little data. Only {count} {unit} can be used, and calibration needs {fewest}; "
+        "a whole year is better.",
+        causes and f"Left out: {causes}.",
+        *(period.text for period in screening.periods),
+        "If those periods are sound, add --keep-suspect." if screening.periods else "",
+        "Bring a longer history, or use `softpyra estimate --latitude`, which needs none.",
+    ]
+    raise InputError(" ".join(filter(None, parts)))
+
+
+def _months_covered(samples: Samples, monthly: bool) -> int:
+    """Calendar months with enough data. One with no sun to measure counts as covered."""
+    counts = Counter(day.date.month for day, usable in zip(samples.days, samples.usable, strict=True) if usable)
+    return sum(
+        counts[month] >= (1 if monthly else 10) or months.month_sun(samples.site.latitude_deg, month).h0_mj_m2 < 2
+        for month in range(1, 13)
+    )
+
+
+def _fitted(history: History, samples: Samples, screening: Screening, names: Sequence[str], monthly: bool) -> Outcome:
+    folds, scheme = folds_of(samples, monthly)
+    ranking = Ranking(samples, folds, monthly)
+    candidates = ranking.candidates(names)
+    if not candidates:
+        raise _no_model(history, names, monthly)
+    covered = _months_covered(samples, monthly)
+    ladder = choose_ladder(candidates, covered >= MONTHS_FOR_ALL_SEASONS)
+    hourly = None
+    if any("trace" in each.rung.inputs for each in ladder):
+        hourly = adapt.adapt_hourly(samples.site, samples.days, samples.usable)
+
+    kind = (
+        "satellite or model"
+        if history.radiation_modelled
+        else "other file"
+        if history.radiation_from
+        else "pyranometer"
+    )
+    used = [day for day, usable in zip(samples.days, samples.usable, strict=True) if usable]
+    provenance = {**_provenance(history, kind, used), "validation": scheme}
+    rungs = [each.rung for each in ladder]
+    document = to_document(samples.site, rungs, "months" if monthly else "days", hourly, provenance)
+    warnings = [*history.warnings, *_warnings(len(used), covered, kind, monthly, ladder[0])]
+    return Outcome(document, history, samples, screening, warnings, candidates, ranking.yardsticks(candidates), ladder)
+
+
+def _no_model(history: History, names: Sequence[str], monthly: bool) -> InputError:
+    needs = "; ".join(f"{name} needs {' and '.join(Rung(name).inputs)}" for name in names[:3])
+    return InputError(
+        f"{name_of(history)}: has too few {'months' if monthly else 'days'} with the inputs that the models need "
+        f"({needs}){', and the network works on days only' if monthly else ''}. "
+        "Check --model, --inputs and --column; `softpyra models` lists each model's inputs."
+    )
+
+
+def _warnings(count: int, covered: int, kind: str, monthly: bool, best: Candidate) -> list[str]:
+    found = []
+    if covered < MONTHS_FOR_ALL_SEASONS:
+        found.append(
+            f"The history covers only {covered} of the twelve months, so other seasons are untested and their errors "
+            "may be larger than shown. Calibrate again when there is a whole year."
+        )
+    elif not monthly and count < 300:
+        found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")
+    if monthly:
+        found.append("These errors are of monthly means. Errors of single days are several times larger.")
+    if kind != "pyranometer":
+        found.append(
+            "The radiation was not measured beside this thermometer. The errors shown are against that reference, "
+            "and any bias that it has is now in the coefficients."
+        )
+    if best.scores["ratio_to_fao56"] >= 1:
+        found.append(
+            "No model beat FAO-56's default on this history. Check the columns, the units and the pyranometer."
+        )
+    elif not monthly and (best.scores["nse"] or 0) < 0.2:
+        found.append(
+            "The inputs say little about the radiation here: the best model explains under 20 % of its variance."
+        )
+    return found
+
+
+def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outcome:
+    """With no daily radiation, twelve monthly means can still set the network's level."""
+    assert history.months is not None
+    site, where = samples.site, history.radiation_from or name_of(history)
+    means_mj_m2 = history.months.groupby("month")["radiation_mj_m2"].mean().reindex(range(1, 13))
+    for month, mean_mj_m2 in enumerate(means_mj_m2, 1):
+        if not 0 <= mean_mj_m2 <= months.month_sun(site.latitude_deg, month).h0_mj_m2 + 0.5:
+            raise InputError(
+                f"{where}: the mean for month {month} is missing, or is not between 0 and H0. Give all twelve, "
+                "as radiation per day, and name the unit with --unit radiation_mj_m2=UNIT."
+            )
+    used = [day for day in samples.days if day.tmax_c is not None]
+    rungs = []
+    for name, inputs in network.VARIANTS.items():
+        enough = name in names and sum(inputs_of(day).issuperset(inputs) for day in used) >= FEWEST_DAYS
+        if enough and (adaptation := adapt.anchor(name, site, samples.days, means_mj_m2.tolist())):
+            rungs.append(Rung(name, adaptation=adaptation))
+    if not rungs:
+        raise InputError(
+            f"{name_of(history)}: monthly means can anchor only the network, and only with {FEWEST_DAYS} days or more "
+            "of temperatures. Bring a longer history, leave out --model, or add --monthly."
+        )
+    provenance = _provenance(history, "monthly means", used)
+    provenance["calibrated_against"]["means_mj_m2"] = means_mj_m2.round(3).tolist()
+    warning = (
+        "Calibrated against twelve monthly means, not against daily measurements, so the error at this site could "
+        "not be measured. The intervals are those found at other stations."
+    )
+    faults = Screening({"Tmax or Tmin is missing or impossible": n for n in [len(samples.days) - len(used)] if n})
+    document = to_document(site, rungs, "days", None, provenance)
+    return Outcome(document, history, samples, faults, [*history.warnings, warning])
+
+
+def _provenance(history: History, kind: str, used: Sequence[Day]) -> dict[str, Any]:
+    values = np.array([[day.date.toordinal(), *day[1:7]] for day in used], float).round(3) + 0.0
+
+    def text(date: dt.date) -> str | None:
+        return None if date.year == months.TYPICAL_YEAR else date.isoformat()
+
+    return {
+        "calibrated_against": {"kind": kind, "file": history.radiation_from},
+        "period": {"from": text(used[0].date), "to": text(used[-1].date), "count": len(used)},
+        "data_digest": hashlib.sha256(np.nan_to_num(values, nan=-999).astype("<f8").tobytes()).hexdigest()[:16],
+    }

@@ -1,0 +1,93 @@
+"""The desk's commands. Their flags are declared in softpyra.arguments, so that --help needs no numpy."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+
+from softpyra import coefficients
+from softpyra.errors import InputError
+from softpyra.files import write_whole
+from softpyra.weather import Site
+from softpyra_calibration import api, summary, writers
+from softpyra_calibration.calibration import calibrate_history
+from softpyra_calibration.reading import History
+
+
+def _say(lines: Iterable[str], prefix: str = "") -> None:
+    for line in lines:
+        print(prefix + line, file=sys.stderr)
+
+
+def options_of(args: Namespace) -> api.Options:
+    """The flags that say how to read a file, apart from its place."""
+    return {
+        "columns": dict(args.column),
+        "units": dict(args.unit),
+        "date_format": args.date_format,
+        "timezone": args.timezone,
+        "sheet": args.sheet,
+    }
+
+
+def _read(args: Namespace, known: Site | None = None) -> History:
+    options = options_of(args)
+    options |= {
+        "latitude_deg": args.latitude,
+        "longitude_deg": args.longitude,
+        "elevation_m": args.elevation,
+        "utc_offset_h": args.utc_offset,
+    }
+    history = api.history_of(args.files, options, known)
+    _say(history.notes)
+    return history
+
+
+def _protect(inputs: Iterable[str | None], *outputs: str | None) -> None:
+    """Refuse an output that would replace an input or another output."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: is named twice, and would be overwritten. Give the output a name of its own.")
+        taken.add(os.path.realpath(path))
+
+
+def calibrate(args: Namespace) -> int:
+    _protect(args.files, args.output, args.report)
+    selection = api.selection_of(args.inputs, args.from_date, args.to_date)
+    outcome = calibrate_history(
+        _read(args), selection, api.words(",".join(args.model)), args.monthly, args.keep_suspect
+    )
+    calibration = api.Calibration(outcome)
+    if args.output:
+        calibration.save(args.output)
+    if args.report:
+        calibration.save_report(args.report)
+    print(json.dumps(summary.as_json(outcome), indent=1, allow_nan=False) if args.json else summary.as_text(outcome))
+    sys.stdout.flush()
+    _say(outcome.warnings, "warning: ")
+    _say(filter(None, (args.output, args.report)), "Wrote ")
+    if not args.output:
+        _say(["The coefficients were not saved. Add -o site.json to keep them."])
+    return 0
+
+
+def estimate(args: Namespace) -> int:
+    output = None if args.output == "-" else args.output
+    _protect([*args.files, args.coefficients], output)
+    writer = writers.writer_for(output or "")
+    selection = api.selection_of(args.inputs, args.from_date, args.to_date)
+    frozen = coefficients.load(args.coefficients) if args.coefficients else None
+    history = _read(args, frozen and frozen.site)
+    plane = {"mount": args.collector, "tilt_deg": args.tilt, "azimuth_deg": args.azimuth, "albedo": args.albedo}
+    collector = {key: value for key, value in plane.items() if value is not None}
+    kind = "hourly" if args.hourly else "monthly" if args.monthly else "daily"
+    estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
+    _say((f"{count} left out: {why}" for why, count in history.skipped.items()), "warning: ")
+    _say(estimates.warnings, "warning: ")
+    if output:
+        write_whole(output, writer(estimates))
+    else:
+        sys.stdout.write(writers.csv_text(estimates.rows))
+    return 0

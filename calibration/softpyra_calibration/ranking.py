@@ -1,0 +1,165 @@
+"""Score every model on data that it was not fitted on, and choose the ladder."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from softpyra.coefficients import Rung
+from softpyra.models import network
+from softpyra.models.presets import PRESETS
+from softpyra.models.published import MODELS
+from softpyra_calibration import adapt, fitting
+from softpyra_calibration.months import DAYS_FOR_A_MONTH
+from softpyra_calibration.samples import Samples
+from softpyra_calibration.statistics import Floats, rmse, statistics
+
+FAO56_DEFAULTS = {"temperature": "fao56-inland", "sunshine": "fao56-sunshine"}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model with its out-of-sample estimates, which are NaN on samples that it was not scored on."""
+
+    name: str
+    rung: Rung
+    estimated_mj_m2: Floats
+    low_mj_m2: Floats
+    high_mj_m2: Floats
+    scores: dict[str, Any]
+    fitted_mj_m2: Floats | None = None  # by the frozen coefficients, on the samples that they were fitted on
+
+
+class Ranking:
+    """Holds what all candidates are scored against."""
+
+    def __init__(self, samples: Samples, folds: NDArray[np.int64], monthly: bool) -> None:
+        self._samples = samples
+        self._folds = folds
+        self._monthly = monthly
+        self._fewest = 6 if monthly else 30
+        self._month_index = np.array([day.date.year * 12 + day.date.month for day in samples.days])
+        self._month_index -= self._month_index.min()
+        defaults = {name: self._preset_estimates(preset) for name, preset in FAO56_DEFAULTS.items()}
+        self._fao56_mj_m2 = np.where(np.isnan(defaults["temperature"]), defaults["sunshine"], defaults["temperature"])
+
+    def candidates(self, names: Collection[str]) -> list[Candidate]:
+        """Those of these models that the columns allow, best first."""
+        found: list[Candidate] = []
+        # Models with no domain come first, because they stand in for the others outside it.
+        for name in sorted((name for name in MODELS if name in names), key=lambda name: bool(MODELS[name].domain)):
+            found += self._published(name, found)
+        for name in network.VARIANTS:
+            if name in names and not self._monthly:
+                found += self._network(name)
+        return sorted(found, key=_rank)
+
+    def yardsticks(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """What people get with no calibration: FAO-56's defaults, and the best network as shipped."""
+        found = []
+        for name in FAO56_DEFAULTS.values():
+            preset, estimated = PRESETS[name], self._preset_estimates(name)
+            if np.isfinite(estimated).sum() >= self._fewest:
+                found.append(self._banded(name, Rung(preset.model, preset.coefficients, preset.band), estimated))
+        if best := next((each.name for each in candidates if each.name in network.VARIANTS), None):
+            shipped = adapt.unadapted(best, self._samples.site, self._samples.days)
+            found.append(self._adapted(f"{best}, uncalibrated", best, shipped))
+        return found
+
+    def _preset_estimates(self, name: str) -> Floats:
+        model = MODELS[PRESETS[name].model]
+        return fitting.predict(model, PRESETS[name].coefficients, self._samples, self._samples.having(model.inputs))
+
+    def _published(self, name: str, others: Sequence[Candidate]) -> list[Candidate]:
+        model, samples = MODELS[name], self._samples
+        mask = fitting.in_domain(model, samples)
+        if mask.sum() < self._fewest:
+            return []
+        estimated = fitting.predict_held_out(model, samples, mask, self._folds)
+        answered = np.isfinite(estimated)
+        if answered.sum() < self._fewest:
+            return []
+        band = fitting.error_band(((samples.measured_mj_m2 - estimated) / samples.terms.h0_mj_m2)[answered])
+        # Score the days that it passes on as the ladder would answer them, so that it gains nothing by passing.
+        for other in sorted(others, key=_rank):
+            if set(other.rung.inputs) <= set(model.inputs):
+                estimated = np.where(
+                    samples.having(model.inputs) & np.isnan(estimated), other.estimated_mj_m2, estimated
+                )
+        coefficients = fitting.fit(model, samples, mask)
+        fitted = fitting.predict(model, coefficients, samples, mask)
+        return [self._banded(name, Rung(name, coefficients, band), estimated, fitted)]
+
+    def _network(self, name: str) -> list[Candidate]:
+        samples = self._samples
+        adapted = adapt.adapt(name, samples.site, samples.days, samples.measured_mj_m2, self._folds)
+        if adapted is None or np.isfinite(adapted.estimated_mj_m2[samples.usable]).sum() < self._fewest:
+            return []
+        return [self._adapted(name, name, adapted)]
+
+    def _adapted(self, name: str, model: str, adapted: adapt.Adapted) -> Candidate:
+        estimated, low, high = (
+            np.where(self._samples.usable, values, np.nan)
+            for values in (adapted.estimated_mj_m2, adapted.low_mj_m2, adapted.high_mj_m2)
+        )
+        return self._scored(name, Rung(model, adaptation=adapted.adaptation), estimated, low, high, None)
+
+    def _banded(self, name: str, rung: Rung, estimated: Floats, fitted: Floats | None = None) -> Candidate:
+        h0_mj_m2 = self._samples.terms.h0_mj_m2
+        low, high = (np.clip(estimated + offset * h0_mj_m2, 0, h0_mj_m2) for offset in rung.band or (0.0, 0.0))
+        return self._scored(name, rung, estimated, low, high, fitted)
+
+    def _scored(
+        self, name: str, rung: Rung, estimated: Floats, low: Floats, high: Floats, fitted: Floats | None
+    ) -> Candidate:
+        measured, scored = self._samples.measured_mj_m2, np.isfinite(estimated)
+        figures = statistics(estimated[scored], measured[scored])
+        fao56_rmse = rmse(self._fao56_mj_m2[scored], measured[scored])
+        scores = {
+            "count": int(scored.sum()),
+            **figures._asdict(),
+            "fao56_rmse_mj_m2": fao56_rmse,
+            "ratio_to_fao56": figures.rmse_mj_m2 / max(fao56_rmse, 1e-4),
+            "monthly_rmse_mj_m2": figures.rmse_mj_m2 if self._monthly else self._monthly_rmse(estimated - measured),
+            "fitted_rmse_mj_m2": None if fitted is None else float(np.sqrt(np.nanmean((fitted - measured) ** 2))),
+            "coverage_pct": float(100 * np.mean((low <= measured)[scored] & (measured <= high)[scored])),
+        }
+        scores = {key: round(value, 4) + 0 if value else value for key, value in scores.items()}
+        return Candidate(name, rung._replace(scores=scores), estimated, low, high, scores, fitted)
+
+    def _monthly_rmse(self, errors_mj_m2: Floats) -> float | None:
+        scored = np.isfinite(errors_mj_m2)
+        counts = np.bincount(self._month_index[scored])
+        whole = counts >= DAYS_FOR_A_MONTH
+        sums = np.bincount(self._month_index[scored], errors_mj_m2[scored])
+        return float(np.sqrt(np.mean((sums[whole] / counts[whole]) ** 2))) if whole.any() else None
+
+
+def _rank(candidate: Candidate) -> tuple[float, str]:
+    # A ratio on the model's own days, since a sunshine recorder may have worked only in the easier season.
+    return candidate.scores["ratio_to_fao56"], candidate.name
+
+
+def _answers_every_day(model: str) -> bool:
+    return MODELS[model].domain is None if model in MODELS else not model.endswith("-range")
+
+
+def choose_ladder(candidates: Sequence[Candidate], all_seasons: bool) -> list[Candidate]:
+    """The best model for each set of inputs, without those that a better one would always answer before.
+
+    Where the history lacks a season, a temperature equation cannot show that it holds there, so the network, which
+    knows the seasons from other stations, goes first.
+    """
+    if not all_seasons and any(each.name in network.VARIANTS for each in candidates):
+        candidates = [each for each in candidates if each.name not in MODELS or "sunshine" in each.rung.inputs]
+    ladder: list[Candidate] = []
+    for candidate in candidates:
+        inputs = set(candidate.rung.inputs)
+        above = [other for other in ladder if set(other.rung.inputs) <= inputs]
+        if any(_answers_every_day(other.name) for other in above):
+            continue
+        if _answers_every_day(candidate.name) or all(set(other.rung.inputs) != inputs for other in above):
+            ladder.append(candidate)
+    return ladder

@@ -1,0 +1,111 @@
+"""What calibration fits: days or monthly means as arrays, and the folds that they are held out in."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from softpyra.core.estimator import limited_to, terms_of
+from softpyra.core.screen import TEMPERATURE_FAULTS, screen
+from softpyra.models.published import Terms
+from softpyra.solar import Sun, sun
+from softpyra.weather import Day, Site
+from softpyra_calibration.faulty_periods import FaultyPeriod, find_faulty_periods
+from softpyra_calibration.statistics import Floats
+
+Mask = NDArray[np.bool_]
+
+DIM_H0_MJ_M2 = 1.0  # under this the sun barely rises, and H/H0 is mostly noise
+_PERIOD_REASONS = {
+    "drift": "the pyranometer had drifted",
+    "dead": "the pyranometer was dead",
+    "repeats": "the values are repeats",
+    "shift": "radiation is a day out of step with temperature",
+}
+
+
+@dataclass(frozen=True)
+class Samples:
+    site: Site
+    days: Sequence[Day]  # screened; a month's means are dated on its 15th
+    terms: Terms
+    measured_mj_m2: Floats  # NaN where it is not to be fitted
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(np.array([day.date for day in self.days], dtype="datetime64[D]"))
+
+    @property
+    def usable(self) -> Mask:
+        return np.isfinite(self.measured_mj_m2)
+
+    def having(self, inputs: Collection[str]) -> Mask:
+        """The usable samples with all of a published model's inputs."""
+        terms = self.terms
+        columns = {"temperature": terms.range_c, "sunshine": terms.sunshine_fraction, "humidity": terms.rh_pct}
+        mask: Mask = np.all([self.usable, *(np.isfinite(columns[name]) for name in inputs)], axis=0)
+        return mask
+
+
+@dataclass(frozen=True)
+class Screening:
+    counts: dict[str, int]  # of what was left out, by reason
+    periods: Sequence[FaultyPeriod] = ()
+
+
+def screened_samples(
+    site: Site, days: Sequence[Day], suns: Sequence[Sun], inputs: Collection[str]
+) -> tuple[Samples, Counter[str]]:
+    """Samples with the impossible ones unusable, and their count by reason."""
+    clean = [limited_to(inputs, screen(day, its.day_length_h)) for day, its in zip(days, suns, strict=True)]
+    terms = np.array([terms_of(day, its, site.latitude_deg) for day, its in zip(clean, suns, strict=True)])
+    reasons = [_reason(day, its) for day, its in zip(clean, suns, strict=True)]
+    measured = np.array([None if why else day.radiation_mj_m2 for day, why in zip(clean, reasons, strict=True)], float)
+    return Samples(site, clean, Terms(*terms.T), measured), Counter(filter(None, reasons))
+
+
+def _reason(day: Day, its_sun: Sun) -> str | None:
+    if day.tmax_c is None and day.sunshine_h is None:
+        faults = (TEMPERATURE_FAULTS[flag] for flag in day.flags if flag in TEMPERATURE_FAULTS)
+        return next(faults, "the chosen inputs are missing")
+    if day.radiation_mj_m2 is None:
+        return "radiation is missing"
+    if its_sun.h0_mj_m2 <= DIM_H0_MJ_M2:
+        return f"the sun barely rises (H0 under {DIM_H0_MJ_M2:g} MJ/m²)"
+    if day.radiation_mj_m2 <= 0:
+        return "radiation is zero or negative"
+    return "radiation is above H0" if day.radiation_mj_m2 > its_sun.h0_mj_m2 else None
+
+
+def daily_samples(
+    site: Site, days: Sequence[Day], inputs: Collection[str], keep_suspect: bool = False
+) -> tuple[Samples, Screening]:
+    """Days, without the impossible ones and without the periods in which the pyranometer was at fault."""
+    samples, counts = screened_samples(site, days, [sun(site.latitude_deg, day.date) for day in days], inputs)
+    raw_mj_m2, h0_mj_m2 = np.array([day.radiation_mj_m2 for day in days], float), samples.terms.h0_mj_m2
+    possible_mj_m2 = np.where((raw_mj_m2 >= 0) & (raw_mj_m2 <= h0_mj_m2), raw_mj_m2, np.nan)
+    periods = [] if keep_suspect else find_faulty_periods(samples.days, h0_mj_m2, possible_mj_m2)
+    ordinals = np.array([day.date.toordinal() for day in days])
+    for period in periods:
+        inside = samples.usable & (ordinals >= period.start.toordinal()) & (ordinals <= period.end.toordinal())
+        samples.measured_mj_m2[inside] = np.nan
+        counts[_PERIOD_REASONS[period.kind]] += int(inside.sum())
+    return samples, Screening(dict((+counts).most_common()), periods)
+
+
+def folds_of(samples: Samples, monthly: bool) -> tuple[NDArray[np.int64], str]:
+    """Each sample's fold, and the scheme in words. Neighbouring days are alike, so they are held out together."""
+    ordinals = np.array([day.date.toordinal() for day in samples.days])
+    used = ordinals[samples.usable]
+    years = (np.clip(ordinals, used[0], used[-1]) - used[0]) * 4 // 1461
+    _, days_a_year = np.unique(years[samples.usable], return_counts=True)
+    if (days_a_year >= (9 if monthly else 270)).sum() >= 2:
+        return years % 10, "whole years held out"
+    rank = np.maximum(np.cumsum(samples.usable) - 1, 0)
+    if monthly:
+        return rank % 12, "one month held out at a time"
+    block_days = min(30, max(1, len(used) // 5))
+    return rank // block_days % 5, f"blocks of {block_days} days held out"

@@ -1,0 +1,142 @@
+"""A calibration as tables: for Python, for the terminal, and as JSON."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from softpyra.models.published import MODELS
+from softpyra_calibration.calibration import Outcome
+from softpyra_calibration.ranking import Candidate
+
+_AGAINST = {
+    "pyranometer": "the station's own pyranometer",
+    "other file": "radiation from another file",
+    "satellite or model": "modelled or satellite radiation",
+    "monthly means": "twelve monthly means",
+}
+# column: (heading, decimals)
+STATISTICS = {
+    "mbe_mj_m2": ("MBE", 2),
+    "mae_mj_m2": ("MAE", 2),
+    "rmse_mj_m2": ("RMSE", 2),
+    "mape_pct": ("MAPE%", 1),
+    "r2": ("R2", 3),
+    "nse": ("NSE", 3),
+    "d": ("d", 3),
+    "ratio_to_fao56": ("/FAO-56", 2),
+}
+
+
+def coefficients_of(candidate: Candidate) -> dict[str, float]:
+    letters = MODELS[candidate.rung.model].letters if candidate.rung.model in MODELS else ""
+    return dict(zip(letters, candidate.rung.coefficients, strict=True))
+
+
+def score_rows(outcome: Outcome) -> list[dict[str, Any]]:
+    """One row a model, best first, then the uncalibrated yardsticks."""
+    chosen = {each.name for each in outcome.ladder}
+    return [
+        {
+            "model": each.name,
+            "inputs": list(each.rung.inputs),
+            "calibrated": calibrated,
+            "on_ladder": each.name in chosen,
+            "coefficients": coefficients_of(each),
+            **each.scores,
+        }
+        for calibrated, group in ((True, outcome.candidates), (False, outcome.yardsticks))
+        for each in group
+    ]
+
+
+def held_out(outcome: Outcome) -> pd.DataFrame:
+    """Each sample as the ladder estimated it without having seen it; NaN where it was left out."""
+    samples = outcome.samples
+    columns = {name: np.full(len(samples.days), np.nan) for name in ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")}
+    for candidate in reversed(outcome.ladder):
+        answered = np.isfinite(candidate.estimated_mj_m2)
+        for name, values in columns.items():
+            values[answered] = getattr(candidate, name)[answered]
+    known = {"date": samples.dates, "h0_mj_m2": samples.terms.h0_mj_m2, "measured_mj_m2": samples.measured_mj_m2}
+    return pd.DataFrame({**known, **columns})
+
+
+def by_month(outcome: Outcome) -> pd.DataFrame:
+    """Measured against estimated for each calendar month. `fitted_mj_m2` is in-sample, as the papers give it."""
+    table = held_out(outcome)
+    if outcome.monthly:
+        table["fitted_mj_m2"] = outcome.ladder[0].fitted_mj_m2
+    table = table.dropna(subset="estimated_mj_m2")
+    groups = table.groupby(table["date"].dt.month.rename("month"))
+    means = groups[[name for name in ("measured_mj_m2", "estimated_mj_m2", "fitted_mj_m2") if name in table]].mean()
+    return means.assign(count=groups.size()).round(3).reset_index()
+
+
+def calibrated_against(outcome: Outcome) -> str:
+    against = outcome.document["calibrated_against"]
+    return _AGAINST[against["kind"]] + (f" ({against['file']})" if against["file"] else "")
+
+
+def as_json(outcome: Outcome) -> dict[str, Any]:
+    months = by_month(outcome)
+    return {
+        **{key: outcome.document[key] for key in ("site", "fitted_on", "calibrated_against", "period", "checksum")},
+        "validation": outcome.document.get("validation"),
+        "ladder": [entry["model"] for entry in outcome.document["ladder"]],
+        "models": score_rows(outcome),
+        "months": months.astype(object).where(months.notna(), None).to_dict("records"),
+        "left_out": outcome.history.skipped | outcome.screening.counts,
+        "faulty_periods": [
+            {"from": period.start.isoformat(), "to": period.end.isoformat(), "kind": period.kind, "text": period.text}
+            for period in outcome.screening.periods
+        ],
+        "warnings": list(outcome.warnings),
+    }
+
+
+def number_text(value: float | None, decimals: int) -> str:
+    return "-" if value is None or np.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """Lines with the first column to the left and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
+
+
+def as_text(outcome: Outcome) -> str:
+    document, unit = outcome.document, "months" if outcome.monthly else "days"
+    period = document["period"]
+    span = f", {period['from']} to {period['to']}" if period["from"] else ""
+    lines = [f"Calibrated against {calibrated_against(outcome)}, on {period['count']} {unit}{span}."]
+    if counts := outcome.history.skipped | outcome.screening.counts:
+        lines += ["", "Left out:", *(f"{count:7d}  {why}" for why, count in counts.items())]
+        lines += [f"  {each.text}" for each in outcome.screening.periods]
+    if outcome.candidates:
+        what = "monthly means" if outcome.monthly else "single days"
+        lines += ["", f"Errors of {what} in MJ/m2 a day, with {document['validation']} (* is on the ladder):"]
+        lines += _score_table(outcome, unit)
+    if outcome.monthly:
+        rows = [["month", "measured", "estimated", "held out"]]
+        for month, measured, estimated, fitted, _ in by_month(outcome).to_numpy().tolist():
+            rows.append([calendar.month_abbr[int(month)], *(number_text(x, 2) for x in (measured, fitted, estimated))])
+        lines += ["", f"Monthly means by {outcome.ladder[0].name}, in MJ/m2 a day:", *aligned(rows)]
+    lines += ["", "Ladder, best first:"]
+    for entry in document["ladder"]:
+        values = "".join(f"  {letter} = {value:.4g}" for letter, value in entry.get("coefficients", {}).items())
+        lines.append(f"  {entry['model']} (from {', '.join(entry['inputs'])}){values}")
+    return "\n".join(lines)
+
+
+def _score_table(outcome: Outcome, unit: str) -> list[str]:
+    # Twelve means leave little to hold out, and the papers give only the in-sample error, so months show both.
+    columns = STATISTICS | ({"fitted_rmse_mj_m2": ("in-sample RMSE", 2)} if outcome.monthly else {})
+    rows = [["  model", unit, *(heading for heading, _ in columns.values())]]
+    for row in score_rows(outcome):
+        figures = (number_text(row[name], decimals) for name, (_, decimals) in columns.items())
+        rows.append([("* " if row["on_ladder"] else "  ") + row["model"], str(row["count"]), *figures])
+    lines = aligned(rows)
+    lines.insert(1 + len(outcome.candidates), "With no calibration:")
+    return lines

@@ -1,0 +1,66 @@
+"""The `softpyra` command: find the subcommand, run it, and turn its errors into exit codes."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from softpyra.errors import InputError
+
+# command: (module, function, the extra that it needs). Each is imported only when it is asked for.
+COMMANDS = {
+    "demo": ("softpyra_calibration.demo", "run", "demo"),
+    "models": ("softpyra.commands.models", "run", None),
+    "calibrate": ("softpyra_calibration.commands", "calibrate", "calibration"),
+    "calibrate-network": ("softpyra_calibration.batch", "run", "calibration"),
+    "estimate": ("softpyra_calibration.commands", "estimate", "calibration"),
+    "init": ("softpyra.commands.init", "run", None),
+    "check": ("softpyra.commands.check", "run", None),
+    "run": ("softpyra.station.service", "run", None),
+    "status": ("softpyra.commands.stored", "status", None),
+    "export": ("softpyra.commands.stored", "export", None),
+    "simulate": ("softpyra.simulator", "run", None),
+}
+
+
+def _parse(words: list[str]) -> Any:
+    if len(words) == 2 and words[0] == "run" and not words[1].startswith("-"):
+        return SimpleNamespace(command="run", config=words[1])  # argparse would stay in the service's memory
+    from softpyra.arguments import parser
+
+    return parser().parse_args(words)
+
+
+def _load(command: str) -> Callable[[Any], int]:
+    module, function, extra = COMMANDS[command]
+    try:
+        run: Callable[[Any], int] = getattr(importlib.import_module(module), function)
+    except ModuleNotFoundError as error:
+        if extra is None:
+            raise
+        raise InputError(
+            f"`softpyra {command}` needs {error.name}, which a station's install leaves out. "
+            f'In a clone of softpyra, run: pip install ".[{extra}]"'
+        ) from error
+    return run
+
+
+def main(argv: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # Windows would pipe in a code page with no Δ
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        status = _load(args.command)(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as in `softpyra estimate ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, OSError) as error:
+        print(f"softpyra: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return status
