@@ -53,7 +53,7 @@ class RunningTotal:
 class Fields:
     """The settings that all instruments share: units, marks for a missing value, and rain as a running total."""
 
-    def __init__(self, section: Section, fault_codes: Iterable[float] = ()) -> None:
+    def __init__(self, section: Section, fault_codes: Iterable[float] = (), rain_is_total: bool = False) -> None:
         units = section.table("units")
         units.allow(*COLUMNS)
         self._conversions = {}
@@ -73,7 +73,7 @@ class Fields:
             self._marks.add(text)
             if _NUMBER.fullmatch(text):
                 self._codes.add(float(text))
-        self._rain = RunningTotal() if section.get("rain_is_total", bool, False) else None
+        self._rain = RunningTotal() if section.get("rain_is_total", bool, rain_is_total) else None
 
     def parse(self, column: str, text: str) -> float | None:
         """A field's value, or None for a missing mark. A unit may follow the number. ValueError for anything else."""

@@ -27,9 +27,9 @@ class Line(NamedTuple):
 
 
 class Poll(NamedTuple):
-    """What to send to an instrument that speaks only when asked, and how often."""
+    """What to send to an instrument that speaks only when asked. The requests are spread evenly over the interval."""
 
-    request: bytes
+    requests: tuple[bytes, ...]
     interval_s: float
 
 
@@ -49,7 +49,7 @@ def set_timeout(port: Serial, wait_s: float) -> None:
         port.timeout = wait_s
 
 
-def _is_garbled(data: bytes) -> bool:
+def is_garbled(data: bytes) -> bool:
     return len(data.translate(None, _ASCII_TEXT)) > len(data) / 4
 
 
@@ -102,13 +102,13 @@ class Lines:
 
     def _stalled(self) -> BadFrame | None:
         stale = monotonic() - self._last_byte_s > STALE_S
-        if self._pending and (stale or _is_garbled(self._pending)):
+        if self._pending and (stale or is_garbled(self._pending)):
             return self._drop(len(self._pending))
         return None
 
     def _drop(self, count: int) -> BadFrame:
         dropped, self._pending, self._whole = self._pending[:count], self._pending[count:], False
-        return bad(NOISE if _is_garbled(dropped) else _NO_END, dropped)
+        return bad(NOISE if is_garbled(dropped) else _NO_END, dropped)
 
 
 def listen(
@@ -117,16 +117,18 @@ def listen(
     poll: Poll | None = None,
     terminator: bytes = b"",
 ) -> Iterator[Reading | BadFrame | None]:
-    """Parse every line for ever, sending `poll`'s request whenever it is due."""
+    """Parse every line for ever, sending `poll`'s requests whenever they are due."""
     lines = Lines(port, terminator, 0.9 * SETTLE_S if poll else QUIET_S)
     reported_s = monotonic()
     due_s, answered = reported_s + SETTLE_S, True
+    request, sent = b"", 0
     while True:
         if poll and monotonic() >= due_s:
             if not answered:
-                yield bad("no answer to the request. Check it, the wiring, and baudrate in [serial].", poll.request)
-            port.write(poll.request)
-            due_s, answered = monotonic() + poll.interval_s, False
+                yield bad("no answer to the request. Check it, the wiring, and baudrate in [serial].", request)
+            request, sent = poll.requests[sent % len(poll.requests)], sent + 1
+            port.write(request)
+            due_s, answered = monotonic() + poll.interval_s / len(poll.requests), False
         idle_at_s = reported_s + IDLE_S
         poll_comes_first = poll is not None and due_s < idle_at_s
         line = lines.next((due_s if poll_comes_first else idle_at_s) - monotonic())
@@ -135,7 +137,7 @@ def listen(
             results = () if poll_comes_first else (None,)
         elif isinstance(line, BadFrame):
             results = (line,)
-        elif poll and line.data == poll.request.strip():  # a two-wire bus echoes what is sent
+        elif line.data == request.strip():  # a two-wire bus echoes what is sent
             results = ()
         else:
             results, answered = parse(line), True

@@ -192,7 +192,7 @@ def _names_by_key(section: Section) -> dict[str, str]:
 def _poll(section: Section) -> Poll | None:
     request = section.get("request", str)
     if request:
-        return Poll(request.encode(), interval_s(section))
+        return Poll((request.encode(),), interval_s(section))
     if request is not None or "interval_s" in section.values:
         raise section.error("request", 'is needed for polling. Give what to send, as in "READ\\r\\n".')
     return None

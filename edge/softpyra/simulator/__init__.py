@@ -7,8 +7,22 @@ import sys
 from math import isfinite
 
 from softpyra.errors import InputError
+from softpyra.simulator import loggers, sensors
 from softpyra.simulator.history import read
-from softpyra.simulator.modes import MODES
+from softpyra.simulator.terminal import Terminal
+
+# Each mode plays the instrument that deploy/stations/MODE.toml expects.
+MODES = {
+    "default": loggers.default,
+    "columns": loggers.columns,
+    "key-value": loggers.key_value,
+    "json": loggers.json_lines,
+    "campbell": loggers.campbell,
+    "polled": sensors.polled,
+    "vaisala-wxt": sensors.vaisala_wxt,
+    "sdi12": sensors.sdi12,
+    "modbus": sensors.modbus,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +51,6 @@ def run(args: argparse.Namespace) -> int:
     """Print the terminal's path, play the file to whoever opens it, and return once the last row has been read."""
     if sys.platform == "win32":
         raise InputError("softpyra simulate needs pseudo-terminals, which Windows lacks. Run it in WSL or on the Pi.")
-    from softpyra.simulator.terminal import Terminal
-
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         wanted = None if args.columns is None else [name.strip() for name in args.columns.split(",")]

@@ -33,6 +33,10 @@ class History(NamedTuple):
     def daily(self) -> bool:
         return not isinstance(self.rows[0].stamp, dt.datetime)
 
+    @property
+    def time_name(self) -> str:
+        return "date" if self.daily else "timestamp"
+
 
 def read(path: str, first: dt.date | None, last: dt.date | None, wanted: list[str] | None) -> History:
     """The rows from the day `first` to the day `last`, with the `wanted` columns or all that are known."""
@@ -105,9 +109,7 @@ def _number(text: str, separator: str) -> float:
 
 def _of_one_kind(rows: list[Row], time_name: str) -> list[Row]:
     """All days or all times: spreadsheets add 00:00 to dates, and drop it from the times that fall on midnight."""
-    times = [
-        stamp if isinstance(stamp, dt.datetime) else dt.datetime.combine(stamp, dt.time()) for stamp, _ in rows
-    ]  # fmt: skip
+    times = [stamp if isinstance(stamp, dt.datetime) else dt.datetime.combine(stamp, dt.time()) for stamp, _ in rows]
     if time_name == "date" and all(time.time() == dt.time() for time in times):
         return [Row(time.date(), row.values) for time, row in zip(times, rows, strict=True)]
     if not any(isinstance(row.stamp, dt.datetime) for row in rows):

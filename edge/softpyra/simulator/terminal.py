@@ -1,16 +1,21 @@
 """The instrument's end of a raw pseudo-terminal, which loses nothing that it sends."""
 
-import fcntl
 import os
 import select
 import struct
-import termios
 import time
-import tty
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Self
 
 from softpyra.errors import InputError
+
+with suppress(ImportError):  # Windows lacks them, and must still be able to load the command line
+    import fcntl
+    import termios
+    import tty
+
+Player = Callable[["Terminal"], None]
 
 
 class Terminal:

@@ -1,0 +1,70 @@
+"""What SDI-12 and Modbus share: several sensors on one line, asked in turn for one reading."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from time import monotonic
+
+from serial import Serial
+
+from softpyra.instruments.contract import IDLE_S, BadFrame
+from softpyra.instruments.fields import SKIP, Fields
+from softpyra.instruments.lines import set_timeout
+from softpyra.settings import Section
+from softpyra.weather import Reading
+
+# Asking one sensor: yields what went wrong, or None while it waits long, and returns the numbers that it got.
+Asking = Generator[BadFrame | None, None, dict[str, float]]
+SENSOR_LIMIT = 32
+
+
+def sensor_sections(section: Section, example: str) -> list[Section]:
+    """The `[[instrument.sensors]]` tables."""
+    tables = section.values.get("sensors")
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+        raise section.error("sensors", f"needs an [[instrument.sensors]] table for each sensor, as with {example}.")
+    if len(tables) > SENSOR_LIMIT:
+        raise section.error("sensors", f"has more than {SENSOR_LIMIT} tables. List only those that softpyra uses.")
+    return [Section(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
+
+
+def refuse_repeats(section: Section, columns: Iterable[str]) -> None:
+    names = [name for name in columns if name != SKIP]
+    for name in names:
+        if names.count(name) > 1:
+            raise section.error("sensors", f"give {name} twice. Take it from one sensor only.")
+
+
+def drain(port: Serial, wait_s: float) -> None:
+    """Wait, and throw away what comes. Unlike a sleep, this notices at once that the port has gone."""
+    deadline_s = monotonic() + wait_s
+    while (left_s := deadline_s - monotonic()) > 0.05 * wait_s:
+        set_timeout(port, left_s)
+        if not port.read(4096):
+            return
+
+
+def poll(
+    port: Serial, sensors: Sequence[Callable[[], Asking]], fields: Fields, interval_s: float, warm_up_s: float = 0.0
+) -> Iterator[Reading | BadFrame | None]:
+    """One reading each interval, for ever, from whichever sensors answer."""
+    reported_s = monotonic()
+    due_s = reported_s + warm_up_s
+    while True:
+        wait_s, idle_s = due_s - monotonic(), reported_s + IDLE_S - monotonic()
+        if idle_s < wait_s or idle_s <= 0:
+            drain(port, idle_s)
+            yield None
+            reported_s = monotonic()
+            continue
+        drain(port, wait_s)
+        numbers: dict[str, float] = {}
+        for ask in sensors:
+            numbers |= yield from ask()
+        values = {column: fields.convert(column, number) for column, number in numbers.items()}
+        faulty = [column for column, value in values.items() if value is None]
+        if faulty:
+            yield BadFrame(f"a fault code came in place of {' and '.join(faulty)}. Check that sensor.")
+        reading = Reading(None, None, **fields.with_rain_amount(values))
+        if reading != Reading():
+            yield reading
+            reported_s = monotonic()
+        due_s = max(due_s + interval_s, monotonic())

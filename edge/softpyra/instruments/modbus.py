@@ -1,0 +1,94 @@
+"""Modbus RTU units on one bus, through minimalmodbus."""
+
+from collections.abc import Iterator
+from time import monotonic
+
+import minimalmodbus
+from serial import Serial
+
+from softpyra.instruments import bus
+from softpyra.instruments.contract import BadFrame
+from softpyra.instruments.fields import FIELD_KEYS, Fields
+from softpyra.instruments.lines import interval_s, set_timeout
+from softpyra.instruments.registers import Block, block
+from softpyra.settings import Section
+from softpyra.weather import Reading
+
+LATEST_REPLY_S = 30.0
+_FAULT_CODES = (3276.7, -3276.8)  # the ends of a 16-bit register, in tenths
+
+
+def from_settings(section: Section) -> "Modbus":
+    section.allow("type", "sensors", "interval_s", "timeout_s", "echo", *FIELD_KEYS)
+    return Modbus(section)
+
+
+class Modbus:
+    def __init__(self, section: Section) -> None:
+        self._blocks: dict[int, list[Block]] = {}
+        for table in bus.sensor_sections(section, 'address = 1 and device = "xy-md02"'):
+            self._blocks.setdefault(table.integer("address", 1, 1, 255), []).append(block(table))
+        bus.refuse_repeats(section, (name for unit in self._blocks.values() for one in unit for name in one.columns))
+        self._fields = Fields(section, _FAULT_CODES)
+        self._interval_s = interval_s(section)
+        self._timeout_s = section.number("timeout_s", 1, 0.01, 10)
+        self._echo = section.get("echo", bool, False)
+
+    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
+        units = [_Unit(port, address, blocks, self._timeout_s, self._echo) for address, blocks in self._blocks.items()]
+        return bus.poll(port, [unit.ask for unit in units], self._fields, self._interval_s)
+
+
+class _Unit:
+    """One address on the bus.
+
+    A reply names its unit but not its request. So a unit that owes a reply is asked only the same again, and its first
+    answer is thrown away. It is then left alone for as long as it was silent, in case more answers are on their way.
+    """
+
+    def __init__(self, port: Serial, address: int, blocks: list[Block], timeout_s: float, echo: bool) -> None:
+        self._port = port
+        self._blocks = blocks
+        self._timeout_s = timeout_s
+        self._name = f"Modbus unit {address}"
+        self._client = minimalmodbus.Instrument(port, address)
+        self._client.handle_local_echo = echo
+        self._owed: Block | None = None
+        self._owed_since_s = self._resting_until_s = 0.0
+
+    def ask(self) -> bus.Asking:
+        numbers: dict[str, float] = {}
+        if monotonic() < self._resting_until_s:
+            return numbers
+        for one in [self._owed] if self._owed else self._blocks:
+            asked_s = monotonic()
+            try:
+                data = self._read(one)
+                if self._owed is None:
+                    numbers.update(zip(one.columns, one.decode(data), strict=True))
+            except minimalmodbus.SlaveReportedException as error:
+                yield BadFrame(f"{self._name} refuses register {one.register} ({error}). Check its settings and state.")
+            except minimalmodbus.ModbusException as error:
+                silent = isinstance(error, minimalmodbus.NoResponseError)
+                if self._owed is None and (silent or len(self._blocks) > 1):
+                    self._owed, self._owed_since_s = one, asked_s
+                yield BadFrame(
+                    f"{self._name} does not answer. Check its address and power, wires A and B, baudrate and parity."
+                    if silent
+                    else f"{self._name} sent a damaged reply. Check baudrate and parity, that no two units share an "
+                    "address, and whether the adapter needs echo = true."
+                )
+                bus.drain(self._port, self._timeout_s)  # or a slow reply would spoil the next unit's
+                break
+            except ValueError as error:
+                yield BadFrame(f"{self._name} {error}.")
+            if self._owed:
+                self._owed = None
+                self._resting_until_s = monotonic() + min(monotonic() - self._owed_since_s, LATEST_REPLY_S)
+                bus.drain(self._port, self._timeout_s)
+        return numbers
+
+    def _read(self, one: Block) -> bytes:
+        set_timeout(self._port, self._timeout_s)
+        words = self._client.read_registers(one.register, one.length, one.function)
+        return b"".join(word.to_bytes(2) for word in words)
