@@ -1,0 +1,1 @@
+"""Retrain our model: `python -m softpyra_calibration.training FOLDER`."""

@@ -1,0 +1,83 @@
+"""A folder of stations: `daily.csv` and `hourly.csv` list them, and `daily/ID.csv[.gz]`, `hourly/ID.csv[.gz]` hold them."""
+
+import csv
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from softpyra.core.days import DayBuilder, day_of
+from softpyra.errors import InputError
+from softpyra.solar import sun
+from softpyra.weather import COLUMNS, Day, Reading, Site
+from softpyra_calibration.network_arrays import Array
+
+KINDS = ("daily", "hourly")
+
+
+class Station(NamedTuple):
+    kind: str
+    id: str
+    region: str
+    site: Site
+    path: Path
+
+
+def list_stations(folder: Path) -> list[Station]:
+    """The folder's stations, but for those whose `sound` column is false."""
+    stations = []
+    for kind in KINDS:
+        index = folder / f"{kind}.csv"
+        if not index.exists():
+            continue
+        with index.open(newline="", encoding="utf-8-sig") as file:
+            for line, row in enumerate(csv.DictReader(file), 2):
+                if (row.get("sound") or "").lower() != "false":
+                    stations.append(_station(kind, row, index, line))
+    if not stations:
+        raise InputError(f"{folder}: lists no stations. It needs daily.csv or hourly.csv, with id and latitude.")
+    return stations
+
+
+def _station(kind: str, row: dict[str, str], index: Path, line: int) -> Station:
+    try:
+        rest = [float(row[key]) if row.get(key) else None for key in ("longitude", "elevation_m", "utc_offset")]
+        site = Site(float(row["latitude"]), *rest).checked()
+        paths = [index.parent / kind / f"{row['id']}{ending}" for ending in (".csv", ".csv.gz")]
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{index}, line {line}: needs an id and a place in decimal degrees ({error}).") from error
+    for path in paths:
+        if path.exists():
+            return Station(kind, row["id"], row.get("region") or "all", site, path)
+    raise InputError(f"{index}, line {line}: {paths[0]} is missing. Add it, or remove the line.")
+
+
+def read_days(station: Station) -> list[Day]:
+    """A station's days, built as the product builds them."""
+    key = "date" if station.kind == "daily" else "timestamp"
+    try:
+        frame = pd.read_csv(station.path, parse_dates=[key]).drop_duplicates(key).sort_values(key)
+        times: list[Any] = list(frame[key].dt.to_pydatetime())
+        values = frame.reindex(columns=COLUMNS).to_numpy(float)
+    except (ValueError, AttributeError) as error:
+        raise InputError(f"{station.path}: needs an ISO `{key}` column and numbers in the others ({error}).") from error
+    rows = np.where(np.isnan(values), np.array(None), values).tolist()
+    if station.kind == "daily":
+        return [day_of(Reading(time.date(), None, *row)) for time, row in zip(times, rows, strict=True)]
+    builder = DayBuilder(station.site)
+    closed = [item for time, row in zip(times, rows, strict=True) for item in builder.add(Reading(None, time, *row))]
+    return [item for item in closed + builder.finish() if isinstance(item, Day)]
+
+
+def counted_mj_m2(site: Site, days: list[Day]) -> Array:
+    """Measured radiation on the days that count, and NaN on the rest."""
+
+    def counts(day: Day) -> bool:
+        if day.tmax_c is None or day.tmin_c is None or day.radiation_mj_m2 is None:
+            return False
+        h0_mj_m2 = sun(site.latitude_deg, day.date).h0_mj_m2
+        whole = all(hour.temp_c is not None and hour.irradiance_w_m2 is not None for hour in day.hours)
+        return whole and day.tmax_c > day.tmin_c and h0_mj_m2 > 1 and 0 < day.radiation_mj_m2 <= h0_mj_m2
+
+    return np.array([day.radiation_mj_m2 if counts(day) else np.nan for day in days], float)
