@@ -114,7 +114,7 @@ class Calibration:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome
         self.scores = pd.DataFrame(summary.score_rows(outcome))
-        self.held_out = summary.held_out(outcome)
+        self.held_out = outcome.held_out.copy()
         self.warnings = list(outcome.warnings)
         self.coefficients = coefficient_files.from_document(outcome.document, "The calibration")
 

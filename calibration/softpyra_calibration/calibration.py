@@ -3,27 +3,31 @@
 import datetime as dt
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from softpyra.coefficients import Rung, to_document
-from softpyra.core.estimator import inputs_of
+from softpyra.coefficients import Coefficients, Rung, to_document
+from softpyra.core.estimator import LadderEstimator, inputs_of
 from softpyra.errors import InputError, unknown
 from softpyra.models import network
 from softpyra.models.published import MODELS
+from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration import adapt, months
 from softpyra_calibration.history import Selection, days_of, name_of, site_of
-from softpyra_calibration.ranking import Candidate, Ranking, choose_ladder
+from softpyra_calibration.ranking import Candidate, Ranking, choose_ladder, first_answers
 from softpyra_calibration.reading import History
 from softpyra_calibration.samples import Samples, Screening, daily_samples, folds_of, screened_samples
+from softpyra_calibration.statistics import Floats
 
 FEWEST_DAYS = 30
 FEWEST_MONTHS = 6
 MONTHS_FOR_ALL_SEASONS = 9
+_ESTIMATES = ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Outcome:
     samples: Samples
     screening: Screening
     warnings: Sequence[str]
+    held_out: pd.DataFrame  # each sample as the ladder estimated it without having seen it; NaN where left out
     candidates: Sequence[Candidate] = ()  # best first; none where only twelve means were known
     yardsticks: Sequence[Candidate] = ()  # the uncalibrated ones
     ladder: Sequence[Candidate] = ()
@@ -146,7 +151,29 @@ def _fitted(history: History, samples: Samples, screening: Screening, names: Seq
     rungs = [each.rung for each in ladder]
     document = to_document(samples.site, rungs, "months" if monthly else "days", hourly, provenance)
     warnings = [*history.warnings, *_warnings(len(used), covered, kind, monthly, ladder[0])]
-    return Outcome(document, history, samples, screening, warnings, candidates, ranking.yardsticks(candidates), ladder)
+    if screening.periods:
+        warnings.append(_faulty_periods_warning(screening))
+    if candidates[0] is not ladder[0]:
+        warnings.append(
+            f"{candidates[0].name} scored best, but is not used: an equation fitted on part of the year often fails "
+            f"in the rest. Name it with --model to use it all the same."
+        )
+    held_out = _table(samples, [first_answers(ladder, name) for name in _ESTIMATES])
+    yardsticks = ranking.yardsticks(candidates)
+    return Outcome(document, history, samples, screening, warnings, held_out, candidates, yardsticks, ladder)
+
+
+def _table(samples: Samples, estimates: Iterable[Floats]) -> pd.DataFrame:
+    known = {"date": samples.dates, "h0_mj_m2": samples.terms.h0_mj_m2, "measured_mj_m2": samples.measured_mj_m2}
+    return pd.DataFrame({**known, **dict(zip(_ESTIMATES, estimates, strict=True))})
+
+
+def _faulty_periods_warning(screening: Screening) -> str:
+    count = len(screening.periods)
+    return (
+        f"The measured radiation looks faulty in {count} period{'s' if count > 1 else ''}, which "
+        f"{'were' if count > 1 else 'was'} left out. Check the sensor; if it was sound, add --keep-suspect."
+    )
 
 
 def _no_model(history: History, names: Sequence[str], monthly: bool) -> InputError:
@@ -215,7 +242,10 @@ def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outco
     )
     faults = Screening({"Tmax or Tmin is missing or impossible": n for n in [len(samples.days) - len(used)] if n})
     document = to_document(site, rungs, "days", None, provenance)
-    return Outcome(document, history, samples, faults, [*history.warnings, warning])
+    estimator = LadderEstimator(Coefficients(site, tuple(rungs), document["checksum"]))
+    answers = (estimator.day(day, sun(site.latitude_deg, day.date)) for day in samples.days)
+    estimates = np.array([(None,) * 3 if isinstance(each, str) else each[:3] for each in answers], float)
+    return Outcome(document, history, samples, faults, [*history.warnings, warning], _table(samples, estimates.T))
 
 
 def _provenance(history: History, kind: str, used: Sequence[Day]) -> dict[str, Any]:

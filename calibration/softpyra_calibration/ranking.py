@@ -13,7 +13,7 @@ from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra_calibration import adapt, fitting
 from softpyra_calibration.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.samples import Samples
+from softpyra_calibration.samples import Mask, Samples
 from softpyra_calibration.statistics import Floats, rmse, statistics
 
 FAO56_DEFAULTS = {"temperature": "fao56-inland", "sunshine": "fao56-sunshine"}
@@ -30,6 +30,10 @@ class Candidate:
     high_mj_m2: Floats
     scores: dict[str, Any]
     fitted_mj_m2: Floats | None = None  # by the frozen coefficients, on the samples that they were fitted on
+
+    @property
+    def scored(self) -> Mask:
+        return np.isfinite(self.estimated_mj_m2)
 
 
 class Ranking:
@@ -135,6 +139,14 @@ class Ranking:
         whole = counts >= DAYS_FOR_A_MONTH
         sums = np.bincount(self._month_index[scored], errors_mj_m2[scored])
         return float(np.sqrt(np.mean((sums[whole] / counts[whole]) ** 2))) if whole.any() else None
+
+
+def first_answers(ladder: Sequence[Candidate], field: str) -> Floats:
+    """One of the candidates' arrays, with each sample taken from the first on the ladder that answers it."""
+    values = np.full(len(ladder[0].scored), np.nan)
+    for candidate in reversed(ladder):
+        values = np.where(np.isfinite(getattr(candidate, field)), getattr(candidate, field), values)
+    return values
 
 
 def _rank(candidate: Candidate) -> tuple[float, str]:

@@ -1,6 +1,7 @@
 """A calibration as tables: for Python, for the terminal, and as JSON."""
 
 import calendar
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from softpyra.models.published import MODELS
 from softpyra_calibration.calibration import Outcome
-from softpyra_calibration.ranking import Candidate
+from softpyra_calibration.ranking import Candidate, first_answers
 
 _AGAINST = {
     "pyranometer": "the station's own pyranometer",
@@ -17,7 +18,7 @@ _AGAINST = {
     "monthly means": "twelve monthly means",
 }
 # column: (heading, decimals)
-STATISTICS = {
+_STATISTICS = {
     "mbe_mj_m2": ("MBE", 2),
     "mae_mj_m2": ("MAE", 2),
     "rmse_mj_m2": ("RMSE", 2),
@@ -51,27 +52,32 @@ def score_rows(outcome: Outcome) -> list[dict[str, Any]]:
     ]
 
 
-def held_out(outcome: Outcome) -> pd.DataFrame:
-    """Each sample as the ladder estimated it without having seen it; NaN where it was left out."""
-    samples = outcome.samples
-    columns = {name: np.full(len(samples.days), np.nan) for name in ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")}
-    for candidate in reversed(outcome.ladder):
-        answered = np.isfinite(candidate.estimated_mj_m2)
-        for name, values in columns.items():
-            values[answered] = getattr(candidate, name)[answered]
-    known = {"date": samples.dates, "h0_mj_m2": samples.terms.h0_mj_m2, "measured_mj_m2": samples.measured_mj_m2}
-    return pd.DataFrame({**known, **columns})
+def statistics_shown(outcome: Outcome) -> dict[str, tuple[str, int]]:
+    # Twelve means leave little to hold out, and the papers give only the in-sample error, so months show both.
+    return _STATISTICS | ({"fitted_rmse_mj_m2": ("in-sample RMSE", 2)} if outcome.monthly else {})
 
 
 def by_month(outcome: Outcome) -> pd.DataFrame:
     """Measured against estimated for each calendar month. `fitted_mj_m2` is in-sample, as the papers give it."""
-    table = held_out(outcome)
+    table = outcome.held_out
     if outcome.monthly:
-        table["fitted_mj_m2"] = outcome.ladder[0].fitted_mj_m2
+        table = table.assign(fitted_mj_m2=first_answers(outcome.ladder, "fitted_mj_m2"))
+    if atlas_mj_m2 := outcome.document["calibrated_against"].get("means_mj_m2"):
+        table = table.assign(measured_mj_m2=np.array(atlas_mj_m2)[table["date"].dt.month - 1])
     table = table.dropna(subset="estimated_mj_m2")
     groups = table.groupby(table["date"].dt.month.rename("month"))
     means = groups[[name for name in ("measured_mj_m2", "estimated_mj_m2", "fitted_mj_m2") if name in table]].mean()
     return means.assign(count=groups.size()).round(3).reset_index()
+
+
+def left_out(outcome: Outcome) -> dict[str, int]:
+    return dict(Counter(outcome.history.skipped) + Counter(outcome.screening.counts))
+
+
+def period_text(period: dict[str, Any], monthly: bool) -> str:
+    length = 7 if monthly else 10  # a month's means have no day
+    span = f", {period['from'][:length]} to {period['to'][:length]}" if period["from"] else ""
+    return f"{period['count']} {'months' if monthly else 'days'}{span}"
 
 
 def calibrated_against(outcome: Outcome) -> str:
@@ -87,7 +93,7 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
         "ladder": [entry["model"] for entry in outcome.document["ladder"]],
         "models": score_rows(outcome),
         "months": months.astype(object).where(months.notna(), None).to_dict("records"),
-        "left_out": outcome.history.skipped | outcome.screening.counts,
+        "left_out": left_out(outcome),
         "faulty_periods": [
             {"from": period.start.isoformat(), "to": period.end.isoformat(), "kind": period.kind, "text": period.text}
             for period in outcome.screening.periods
@@ -108,10 +114,9 @@ def aligned(rows: list[list[str]]) -> list[str]:
 
 def as_text(outcome: Outcome) -> str:
     document, unit = outcome.document, "months" if outcome.monthly else "days"
-    period = document["period"]
-    span = f", {period['from']} to {period['to']}" if period["from"] else ""
-    lines = [f"Calibrated against {calibrated_against(outcome)}, on {period['count']} {unit}{span}."]
-    if counts := outcome.history.skipped | outcome.screening.counts:
+    period = period_text(document["period"], outcome.monthly)
+    lines = [f"Calibrated against {calibrated_against(outcome)}, on {period}."]
+    if counts := left_out(outcome):
         lines += ["", "Left out:", *(f"{count:7d}  {why}" for why, count in counts.items())]
         lines += [f"  {each.text}" for each in outcome.screening.periods]
     if outcome.candidates:
@@ -131,8 +136,7 @@ def as_text(outcome: Outcome) -> str:
 
 
 def _score_table(outcome: Outcome, unit: str) -> list[str]:
-    # Twelve means leave little to hold out, and the papers give only the in-sample error, so months show both.
-    columns = STATISTICS | ({"fitted_rmse_mj_m2": ("in-sample RMSE", 2)} if outcome.monthly else {})
+    columns = statistics_shown(outcome)
     rows = [["  model", unit, *(heading for heading, _ in columns.values())]]
     for row in score_rows(outcome):
         figures = (number_text(row[name], decimals) for name, (_, decimals) in columns.items())

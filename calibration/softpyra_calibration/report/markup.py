@@ -1,0 +1,38 @@
+"""HTML in which every string is text unless this module made it."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+class Html(str):
+    """Markup that is already safe."""
+
+
+def tag(name: str, *children: str, css: str = "", **attributes: str) -> Html:
+    pairs = {"class": css, **attributes}
+    opening = name + "".join(f' {key}="{escape(value)}"' for key, value in pairs.items() if value)
+    if name in ("img", "source"):
+        return Html(f"<{opening}>")
+    return Html(f"<{opening}>{joined(children)}</{name}>")
+
+
+def joined(parts: Iterable[str]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else escape(part) for part in parts))
+
+
+def row(cells: Sequence[str], css: str = "") -> Html:
+    return tag("tr", tag("th", cells[0], scope="row"), *(tag("td", cell) for cell in cells[1:]), css=css)
+
+
+def table(headings: Sequence[str], rows: Iterable[Html], css: str = "") -> Html:
+    """A table that scrolls by itself where the screen is too narrow for it."""
+    head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
+    return tag("div", tag("table", head, tag("tbody", *rows), css=css), css="scrolls", tabindex="0")
+
+
+def bullets(lines: Iterable[str]) -> Html:
+    return tag("ul", *(tag("li", line) for line in lines))
+
+
+def section(anchor: str, heading: str, *children: str) -> Html:
+    return tag("section", tag("h2", heading), *children, id=anchor)
