@@ -13,7 +13,6 @@ from softpyra.weather import Reading
 
 # Asking one sensor: yields what went wrong, or None while it waits long, and returns the numbers that it got.
 Asking = Generator[BadFrame | None, None, dict[str, float]]
-SENSOR_LIMIT = 32
 
 
 def sensor_sections(section: Section, example: str) -> list[Section]:
@@ -21,8 +20,6 @@ def sensor_sections(section: Section, example: str) -> list[Section]:
     tables = section.values.get("sensors")
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise section.error("sensors", f"needs an [[instrument.sensors]] table for each sensor, as with {example}.")
-    if len(tables) > SENSOR_LIMIT:
-        raise section.error("sensors", f"has more than {SENSOR_LIMIT} tables. List only those that softpyra uses.")
     return [Section(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
 
 

@@ -16,7 +16,9 @@ SETTLE_S = 1.0  # the same for an instrument that speaks only when asked
 STALE_S = 300.0  # a line that pauses for so long was cut off, and the next must not be joined to it
 NOISE = "the bytes are not text. Check baudrate, bytesize and parity in [serial], then the cable and its earth."
 _NO_END = "a line never ended. The logger must end each line with CR or LF; if it does, check baudrate in [serial]."
-_ASCII_TEXT = bytes(range(0x20, 0x7F)) + b"\t"
+_ASCII_TEXT = bytes(range(0x20, 0x7F))
+_SAMPLE_BYTES = 80
+_NOISE_PAUSE_S = 1.0  # bytes that are not text are reported after so long a pause, with no wait for a line's end
 
 
 class Line(NamedTuple):
@@ -34,7 +36,7 @@ class Poll(NamedTuple):
 
 
 def bad(reason: str, data: bytes = b"") -> BadFrame:
-    return BadFrame(reason, data[:80])
+    return BadFrame(reason, data[:_SAMPLE_BYTES])
 
 
 def interval_s(section: Section) -> float:
@@ -50,7 +52,8 @@ def set_timeout(port: Serial, wait_s: float) -> None:
 
 
 def is_garbled(data: bytes) -> bool:
-    return len(data.translate(None, _ASCII_TEXT)) > len(data) / 4
+    text = data[:_SAMPLE_BYTES].decode(errors="replace")
+    return sum(letter == "\ufffd" or not (letter.isprintable() or letter == "\t") for letter in text) > len(text) / 4
 
 
 class Lines:
@@ -76,9 +79,14 @@ class Lines:
                     return line
             if len(self._pending) > LINE_LIMIT_BYTES:
                 return self._drop(LINE_LIMIT_BYTES)
-            left_s = deadline_s - monotonic()
-            if left_s <= 0 or not self._receive(left_s):
-                return self._stalled()
+            garbled, left_s = is_garbled(self._pending), deadline_s - monotonic()
+            if garbled and len(self._pending) >= _SAMPLE_BYTES:
+                return self._drop(len(self._pending.rstrip(_ASCII_TEXT)))  # a good line may have begun
+            if garbled and not self._receive(_NOISE_PAUSE_S):
+                return self._drop(len(self._pending))
+            if not garbled and (left_s <= 0 or not self._receive(left_s)):
+                stale = self._pending and monotonic() - self._last_byte_s > STALE_S
+                return self._drop(len(self._pending)) if stale else None
 
     def discard(self) -> None:
         """Forget all that has come so far, so that a late reply is not taken for the next."""
@@ -99,12 +107,6 @@ class Lines:
             if self._terminator:
                 self._pending = self._pending.replace(self._terminator, b"\n")
         return bool(data)
-
-    def _stalled(self) -> BadFrame | None:
-        stale = monotonic() - self._last_byte_s > STALE_S
-        if self._pending and (stale or is_garbled(self._pending)):
-            return self._drop(len(self._pending))
-        return None
 
     def _drop(self, count: int) -> BadFrame:
         dropped, self._pending, self._whole = self._pending[:count], self._pending[count:], False

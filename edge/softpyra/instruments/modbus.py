@@ -14,7 +14,8 @@ from softpyra.instruments.registers import Block, block
 from softpyra.settings import Section
 from softpyra.weather import Reading
 
-LATEST_REPLY_S = 30.0
+_LONGEST_REST_S = 30.0
+_LATEST_REPLY_TIMEOUTS = 10
 _FAULT_CODES = (3276.7, -3276.8)  # the ends of a 16-bit register, in tenths
 
 
@@ -43,7 +44,8 @@ class _Unit:
     """One address on the bus.
 
     A reply names its unit but not its request. So a unit that owes a reply is asked only the same again, and its first
-    answer is thrown away. It is then left alone for as long as it was silent, in case more answers are on their way.
+    answer is thrown away. It is then left alone for as long as it was silent, in case more answers are on their way,
+    and for ten time-outs at least.
     """
 
     def __init__(self, port: Serial, address: int, blocks: list[Block], timeout_s: float, echo: bool) -> None:
@@ -84,7 +86,10 @@ class _Unit:
                 yield BadFrame(f"{self._name} {error}.")
             if self._owed:
                 self._owed = None
-                self._resting_until_s = monotonic() + min(monotonic() - self._owed_since_s, LATEST_REPLY_S)
+                self._resting_until_s = max(
+                    monotonic() + min(monotonic() - self._owed_since_s, _LONGEST_REST_S),
+                    asked_s + _LATEST_REPLY_TIMEOUTS * self._timeout_s,
+                )
                 bus.drain(self._port, self._timeout_s)
         return numbers
 

@@ -138,7 +138,7 @@ class Sdi12:
             # The address alone is a call for service that came late.
             if isinstance(line, Line) and reply[:1] == sensor.address.encode() and len(reply) > 1:
                 return reply
-            stray = reply or stray
+            stray = stray if is_garbled(stray) else reply or stray
         if is_garbled(stray):
             raise _Failed(f"cannot be understood: {NOISE}", stray)
         raise _Failed(

@@ -42,6 +42,15 @@ def parse(text: str, pattern: str | None = None, whole: bool = True) -> dt.date 
     return stamp
 
 
+def full_time(text: str) -> dt.datetime | None:
+    """The time, if the text is a year-first date with a time. A field called `time` may also be a clock or a count."""
+    try:
+        stamp = parse(text) if _YEAR_FIRST.fullmatch(text) else None
+    except ValueError:
+        return None
+    return stamp if isinstance(stamp, dt.datetime) else None
+
+
 def _unambiguous(text: str) -> dt.date | dt.datetime:
     seconds, _, fraction = text.partition(".")
     if len(seconds) == 10 and not (seconds + fraction).strip(_DIGITS):

@@ -70,9 +70,12 @@ class Text:
         if not text or text.startswith("#"):
             return
         whole = line.whole and not noisy
+        old_header = self._header
         try:
             pairs, whole = self._pairs(text, whole)
             if not pairs:
+                if self._header and self._header != old_header:
+                    yield from self._header_advice(self._header, line)
                 return
             reading, unreadable = self._reading(pairs, whole)
         except _Refused as refusal:
@@ -85,6 +88,13 @@ class Text:
             yield reading
         elif not unreadable:
             yield bad("every value is missing. Check the sensors and their wiring.", line.data)
+
+    def _header_advice(self, header: tuple[str, ...], line: Line) -> Iterator[BadFrame]:
+        setting = "columns = [" + ", ".join(f'"{name}"' for name in header) + "]"
+        if self._columns and header != self._columns:
+            yield bad(f"the header differs from columns in [instrument]. By the header, {setting}.", line.data)
+        elif not self._columns and header != DEFAULT_COLUMNS[: len(header)]:
+            yield bad(f"the header holds only until softpyra restarts. Put {setting} in [instrument].", line.data)
 
     def _pairs(self, text: str, whole: bool) -> tuple[Pairs, bool]:
         """The line's fields under our names (none for a header), and whether it is now known to be whole."""
@@ -159,7 +169,7 @@ class Text:
         only_date = "timestamp" not in texts and "time" not in texts
         text = texts.get("timestamp", texts.get("date"))
         if text is None:
-            return None
+            return stamps.full_time(texts.get("time", ""))
         if "timestamp" not in texts and "time" in texts:
             text += " " + texts["time"]
         try:

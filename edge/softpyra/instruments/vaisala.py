@@ -75,7 +75,7 @@ class Wxt:
         letter = line.data[1:2]
         if letter not in (b"R", b"r", b"T", b"t") or line.data[3:4] != b",":
             raise ValueError(
-                "the line is not a WXT message. Set the transmitter to its ASCII protocol, not NMEA or SDI-12."
+                "the line is not a WXT message. Check baudrate, and that the protocol is ASCII, not NMEA or SDI-12."
                 if line.whole
                 else "the port was opened in mid-line. Once in a while this is harmless."
             )
