@@ -1,0 +1,110 @@
+"""The faults that show in a pyranometer's own readings: missing, impossible, dead and stuck."""
+
+from collections.abc import Sequence
+from math import cos, radians, sin
+
+from softpyra.solar import HourSun
+from softpyra.weather import LIMITS, Estimate, Site
+
+OFFSET_W_M2 = 50.0  # what a sound sensor may read in the dark, either side of zero
+DEAD_W_M2 = 3.0
+DEAD_CLEARNESS = 0.01  # the darkest storm lets more through
+DIM_CLEARNESS = 0.03  # a storm can be this dark, but not a day that the thermometer calls bright
+SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
+HIGH_SUN_W_M2 = 400.0
+TWILIGHT_MJ_M2 = 1.0  # a day with less above the air is lit mostly by a sun under the horizon
+STUCK_CHANCE = 2e-4  # that a sound sensor repeats itself so
+
+
+def _h0_range_w_m2(site: Site, sun: HourSun) -> tuple[float, float]:
+    """The least and the most that can be above the air in an hour, since clocks and places are not exact."""
+    slack_deg = 15 if site.longitude_deg is None or site.utc_offset_h is None else 0
+    latitude, declination = radians(site.latitude_deg), radians(sun.declination_deg)
+
+    def h0_w_m2(angle_deg: float) -> float:
+        swing = cos(latitude) * cos(declination) * cos(radians(min(max(angle_deg, 0), 180)))
+        return sun.normal_w_m2 * max(0.0, sin(latitude) * sin(declination) + swing)
+
+    angle_deg = abs(sun.hour_angle_deg)
+    return min(sun.h0_w_m2, h0_w_m2(angle_deg + slack_deg)), h0_w_m2(angle_deg - 15 - slack_deg)
+
+
+class HourChecks:
+    """Takes hours in order. Its attributes are plain values, so that it can be saved and restored."""
+
+    def __init__(self) -> None:
+        self.last_w_m2: float | None = None
+        self.equal_hours = 0
+        self.dark_hours = 0
+        self.dead = False
+
+    def fault(self, site: Site, measured_w_m2: float | None, sun: HourSun) -> str | None:
+        if measured_w_m2 is None:
+            return "missing"
+        self.equal_hours = self.equal_hours + 1 if measured_w_m2 == self.last_w_m2 else 1
+        self.last_w_m2 = measured_w_m2
+        least_w_m2, most_w_m2 = _h0_range_w_m2(site, sun)
+        if measured_w_m2 > DEAD_W_M2:
+            self.dark_hours, self.dead = 0, False
+        elif least_w_m2 >= SUNLIT_W_M2:
+            self.dark_hours += 1
+            self.dead = self.dead or self.dark_hours >= 2 or least_w_m2 >= HIGH_SUN_W_M2
+        elif not sun.h0_w_m2:
+            self.dark_hours = 0  # a hill that hides the sun at dusk, and another at dawn, do not add up
+        # A steady offset in the dark is no fault, and a dull sky can hold a small value for hours.
+        bright = measured_w_m2 > OFFSET_W_M2
+        if self.equal_hours >= (3 if bright else 6) and measured_w_m2 > DEAD_W_M2 and (bright or least_w_m2 > 0):
+            return "stuck"
+        if not -OFFSET_W_M2 <= measured_w_m2 <= most_w_m2 + OFFSET_W_M2:
+            return "impossible"
+        return "dead" if self.dead and sun.h0_w_m2 else None
+
+
+def faults_of_hours(site: Site, measured_w_m2: Sequence[float | None], suns: Sequence[HourSun]) -> list[str | None]:
+    """Each hour's fault, with the hindsight of the whole day: a spell began before it could be known."""
+    checks = HourChecks()
+    faults = [checks.fault(site, value, sun) for value, sun in zip(measured_w_m2, suns, strict=True)]
+    for index in reversed(range(len(faults) - 1)):
+        value, later = measured_w_m2[index], faults[index + 1]
+        if value is not None and (
+            (later == "dead" and value <= DEAD_W_M2) or (later == "stuck" and value == measured_w_m2[index + 1])
+        ):
+            faults[index] = later
+    return faults
+
+
+class DayChecks:
+    """Takes daily totals in order. Its attributes are plain values, so that it can be saved and restored."""
+
+    def __init__(self) -> None:
+        self.recent_mj_m2: list[float] = []
+        self.resolution_mj_m2 = 1.0
+        self.repeat_chance = 1.0
+        self.dead = False
+
+    def fault(self, measured_mj_m2: float | None, h0_mj_m2: float, estimate: Estimate | None) -> str | None:
+        if measured_mj_m2 is None:
+            return "missing"
+        if not LIMITS["radiation_mj_m2"][0] <= measured_mj_m2 <= max(h0_mj_m2, TWILIGHT_MJ_M2):
+            return "impossible"
+        if h0_mj_m2 <= 2 * TWILIGHT_MJ_M2:
+            return None
+        unlikely = self.dead or (estimate is not None and estimate.value > 0.5 * h0_mj_m2)
+        self.dead = measured_mj_m2 < (DIM_CLEARNESS if unlikely else DEAD_CLEARNESS) * h0_mj_m2
+        if self.dead:
+            return "dead"
+        return "stuck" if self._is_stuck(measured_mj_m2, h0_mj_m2, estimate) else None
+
+    def _is_stuck(self, measured_mj_m2: float, h0_mj_m2: float, estimate: Estimate | None) -> bool:
+        """Sound totals repeat by chance, the more so where they are coarsely rounded and the sun is low."""
+        recent = self.recent_mj_m2
+        if recent and measured_mj_m2 == recent[-1]:
+            chance = min(0.5, 15 * self.resolution_mj_m2 / h0_mj_m2)
+            self.repeat_chance *= chance
+            return self.repeat_chance < STUCK_CHANCE
+        steps = (abs(measured_mj_m2 - other) for other in recent)
+        decimals = next((count for count in range(6) if abs(round(measured_mj_m2, count) - measured_mj_m2) < 1e-9), 6)
+        # Many decimals may come from a change of unit, so under 0.1 only steps that were seen count.
+        self.resolution_mj_m2 = min(self.resolution_mj_m2, 0.1 if decimals else 1.0, *(s for s in steps if s > 1e-6))
+        self.recent_mj_m2, self.repeat_chance = [*recent[-7:], measured_mj_m2], 1.0
+        return False
