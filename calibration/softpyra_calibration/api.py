@@ -62,8 +62,9 @@ def selection_of(inputs: Sequence[str] | None, from_date: Date, to_date: Date) -
 
 
 def words(names: Sequence[str]) -> list[str]:
-    """Names from a list, or from text with commas."""
-    return [word.strip().lower() for word in (names.split(",") if isinstance(names, str) else names) if word.strip()]
+    """Names from a list, from text with commas, or from both."""
+    text = names if isinstance(names, str) else ",".join(names)
+    return [word.strip().lower() for word in text.split(",") if word.strip()]
 
 
 def read(sources: Sources, **options: Unpack[Options]) -> pd.DataFrame:

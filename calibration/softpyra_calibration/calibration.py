@@ -49,6 +49,15 @@ class Outcome:
         return bool(self.document["fitted_on"] == "months")
 
 
+def checked_models(names: Sequence[str]) -> Sequence[str]:
+    """The models to try: these, or all where none is named."""
+    known = [*MODELS, *network.VARIANTS]
+    for name in names:
+        if name not in known:
+            raise unknown("The model", name, known)
+    return names or known
+
+
 def calibrate_history(
     history: History,
     selection: Selection,
@@ -56,10 +65,7 @@ def calibrate_history(
     monthly: bool = False,
     keep_suspect: bool = False,
 ) -> Outcome:
-    known = [*MODELS, *network.VARIANTS]
-    for name in models:
-        if name not in known:
-            raise unknown("The model", name, known)
+    names = checked_models(models)
     site = site_of(history)
     days = selection.within(days_of(history, site), history)
     measures_days = any(day.radiation_mj_m2 is not None for day in days)
@@ -76,9 +82,9 @@ def calibrate_history(
     else:
         samples, screening = daily_samples(site, days, selection.inputs, keep_suspect)
         if not measures_days:
-            return _anchored(history, samples, models or known)
+            return _anchored(history, samples, names)
     _require_enough(history, samples, screening, monthly)
-    return _fitted(history, samples, screening, models or known, monthly)
+    return _fitted(history, samples, screening, names, monthly)
 
 
 def _monthly_samples(
@@ -240,7 +246,7 @@ def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outco
         "Calibrated against twelve monthly means, not against daily measurements, so the error at this site could "
         "not be measured. The intervals are those found at other stations."
     )
-    faults = Screening({"Tmax or Tmin is missing or impossible": n for n in [len(samples.days) - len(used)] if n})
+    faults = Screening({"Tmax or Tmin is missing or impossible": len(samples.days) - len(used)})
     document = to_document(site, rungs, "days", None, provenance)
     estimator = LadderEstimator(Coefficients(site, tuple(rungs), document["checksum"]))
     answers = (estimator.day(day, sun(site.latitude_deg, day.date)) for day in samples.days)

@@ -44,7 +44,7 @@ def _read(args: Namespace, known: Site | None = None) -> History:
     return history
 
 
-def _protect(inputs: Iterable[str | None], *outputs: str | None) -> None:
+def check_outputs(inputs: Iterable[api.Path | None], *outputs: api.Path | None) -> None:
     """Refuse an output that would replace an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
@@ -54,11 +54,9 @@ def _protect(inputs: Iterable[str | None], *outputs: str | None) -> None:
 
 
 def calibrate(args: Namespace) -> int:
-    _protect(args.files, args.output, args.report)
+    check_outputs(args.files, args.output, args.report)
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
-    outcome = calibrate_history(
-        _read(args), selection, api.words(",".join(args.model)), args.monthly, args.keep_suspect
-    )
+    outcome = calibrate_history(_read(args), selection, api.words(args.model), args.monthly, args.keep_suspect)
     calibration = api.Calibration(outcome)
     if args.output:
         calibration.save(args.output)
@@ -75,7 +73,7 @@ def calibrate(args: Namespace) -> int:
 
 def estimate(args: Namespace) -> int:
     output = None if args.output == "-" else args.output
-    _protect([*args.files, args.coefficients], output)
+    check_outputs([*args.files, args.coefficients], output)
     writer = writers.writer_for(output or "")
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
     frozen = coefficients.load(args.coefficients) if args.coefficients else None

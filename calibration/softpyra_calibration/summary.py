@@ -106,10 +106,12 @@ def number_text(value: float | None, decimals: int) -> str:
     return "-" if value is None or np.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def aligned(rows: list[list[str]]) -> list[str]:
-    """Lines with the first column to the left and the others to the right."""
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
+def aligned(rows: list[list[str]], left: int = 1) -> list[str]:
+    """Lines with the first `left` columns to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:])]) for row in rows
+    ]
 
 
 def as_text(outcome: Outcome) -> str:

@@ -56,7 +56,7 @@ def _model_cell(name: str, coefficients: dict[str, float], model: str, calibrate
 def models(outcome: Outcome) -> Html:
     unit, columns = "months" if outcome.monthly else "days", summary.statistics_shown(outcome)
     headings = ["Model", unit.title(), *(_HEADINGS.get(heading, heading) for heading, _ in columns.values())]
-    rows = []
+    rows: list[Html] = []
     for candidate, each in zip([*outcome.candidates, *outcome.yardsticks], summary.score_rows(outcome), strict=True):
         if len(rows) == len(outcome.candidates):
             rows.append(tag("tr", tag("th", "With no calibration", colspan=str(len(headings))), css="divider"))

@@ -1,0 +1,103 @@
+"""`softpyra calibrate-network`: calibrate a list of stations on every core."""
+
+import json
+import sys
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from softpyra.errors import InputError
+from softpyra.files import write_whole
+from softpyra_calibration import api, commands, summary, writers
+from softpyra_calibration.batch.processes import in_processes, usable_cores
+from softpyra_calibration.batch.station_list import Station, read_stations
+from softpyra_calibration.calibration import calibrate_history, checked_models
+
+_SCORES = ("rmse_mj_m2", "mbe_mj_m2", "monthly_rmse_mj_m2", "fao56_rmse_mj_m2", "ratio_to_fao56", "coverage_pct")
+_FIELDS = ("id", "status", "model", "count", "from", "to", "left_out", *_SCORES, "coefficients", "message")
+
+Row = dict[str, Any]
+
+
+def _row(station: Station, status: str, **fields: Any) -> Row:
+    return {**dict.fromkeys(_FIELDS), "id": station.id, "status": status, **fields}
+
+
+def _calibrate(args: Namespace, station: Station) -> Row:
+    """One station's files and its row of the summary. This runs in a worker, and never raises."""
+    try:
+        options: Any = {**commands.options_of(args), **station.place}
+        selection = api.selection_of(args.inputs, args.from_date, args.to_date)
+        history = api.history_of(station.files, options)
+        outcome = calibrate_history(history, selection, api.words(args.model), args.monthly, args.keep_suspect)
+        calibration = api.Calibration(outcome)
+        if args.reports:
+            calibration.save_report(Path(args.output, f"{station.id}.html"))
+        calibration.save(Path(args.output, f"{station.id}.json"))
+    except InputError as error:
+        return _row(station, "refused", message=str(error))
+    except Exception as error:
+        return _row(station, "failed", message=f"{type(error).__name__}: {error}")
+    best = outcome.document["ladder"][0]
+    return _row(
+        station,
+        "warning" if outcome.warnings else "ok",
+        model=best["model"],
+        **outcome.document["period"],
+        left_out=sum(summary.left_out(outcome).values()),
+        **{name: best["scores"][name] for name in _SCORES if best["scores"]},
+        coefficients=outcome.document["checksum"],
+        message=" ".join([*outcome.warnings, *(period.text for period in outcome.screening.periods)]) or None,
+    )
+
+
+def _calibrate_all(args: Namespace, stations: list[Station]) -> list[Row]:
+    sound = [station for station in stations if not station.problem]
+    results = in_processes(partial(_calibrate, args), sound, args.jobs or usable_cores())
+    # A log file gets a line now and then, not ten a second.
+    progress = tqdm(results, total=len(sound), unit="station", mininterval=0.2 if sys.stderr.isatty() else 10)
+    died = "Its process died, perhaps for lack of memory. Try it alone with `softpyra calibrate`."
+    rows = {station.id: row or _row(station, "failed", message=died) for station, row in progress}
+    return [_row(each, "refused", message=each.problem) if each.problem else rows[each.id] for each in stations]
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)
+
+
+def _as_text(rows: list[Row], monthly: bool) -> str:
+    table = [["station", "status", "model", "months" if monthly else "days", "RMSE", "FAO-56", "/FAO-56"]]
+    for row in rows:
+        errors = (summary.number_text(row[key], 2) for key in ("rmse_mj_m2", "fao56_rmse_mj_m2", "ratio_to_fao56"))
+        table.append([_printable(row["id"]), row["status"], row["model"] or "-", str(row["count"] or "-"), *errors])
+    title = f"Held-out errors of {'monthly means' if monthly else 'single days'}, in MJ/m2 a day:"
+    return "\n".join([title, *summary.aligned(table, left=3)])
+
+
+def run(args: Namespace) -> int:
+    # A wrong flag is refused once, not at every station.
+    api.selection_of(args.inputs, args.from_date, args.to_date)
+    checked_models(api.words(args.model))
+    stations = read_stations(Path(args.stations), Path(args.data) if args.data else None)
+    summary_path = Path(args.output, "summary.csv")
+    commands.check_outputs([args.stations, *(path for each in stations for path in each.files)], summary_path)
+    try:
+        summary_path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{args.output}: cannot be made a folder ({error.strerror}). Name another.") from error
+
+    rows = _calibrate_all(args, stations)
+    write_whole(summary_path, writers.csv_text(rows).encode())
+    print(json.dumps(rows, indent=1, allow_nan=False) if args.json else _as_text(rows, args.monthly), flush=True)
+    undone = [row for row in rows if row["coefficients"] is None]
+    for row in undone:
+        print(f"{_printable(row['id'])}: {row['message']}", file=sys.stderr)
+    warned = sum(row["status"] == "warning" for row in rows)
+    print(
+        f"Calibrated {len(rows) - len(undone)} of {len(rows)} stations, {warned} with warnings. See {summary_path}.",
+        file=sys.stderr,
+    )
+    return 1 if any(row["status"] == "failed" for row in rows) else 2 if undone else 0

@@ -1,0 +1,150 @@
+"""The list of a network's stations, and where each one's files are."""
+
+import csv
+import glob
+import io
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from softpyra.errors import InputError
+from softpyra.files import read_small_text
+
+# Our name: its headers, best first, without case, accents, units or punctuation.
+_HEADERS = {
+    "id": "id stationid siteid code stationcode codigo station site name stationname estacion estacao nom nome nombre",
+    "latitude_deg": "latitude lat latitud breite",
+    "longitude_deg": "longitude lon long lng longitud lange",
+    "elevation_m": "elevation elev altitude alt altitud hohe",
+    "utc_offset_h": "utcoffset",
+    "file": "file files filename path archivo arquivo fichier datei",
+}
+_HEMISPHERES = {"latitude_deg": {"N": 1, "S": -1}, "longitude_deg": {"E": 1, "W": -1}}
+_UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "-999", "-9999"}
+_TABLE_ENDINGS = re.compile(r"\.(csv|tsv|txt|dat|xlsx|wth|sdb)(\.gz)?$|\.gz$", re.IGNORECASE)
+_UNSAFE_NAME = re.compile(r'[<>:"/\\|?*]|^\.|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str
+    place: dict[str, float]
+    files: tuple[Path, ...]
+    problem: str | None = None  # why its row cannot be used
+
+
+def _column_of(header: str) -> tuple[str, int] | None:
+    """Our name for a header, and how well it fits: 0 is best."""
+    words = re.findall("[a-z]+", unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode().lower())
+    plain = "".join(word for word in words if word not in ("deg", "degrees", "m", "h", "hours"))
+    return next(
+        ((name, known.split().index(plain)) for name, known in _HEADERS.items() if plain in known.split()), None
+    )
+
+
+def _columns(row: list[str]) -> dict[str, int]:
+    found = sorted((*match, index) for index, cell in enumerate(row) if (match := _column_of(cell)))
+    return {name: index for name, _, index in reversed(found)}
+
+
+def _grids(path: Path) -> Iterator[list[list[str]]]:
+    """The ways in which the file could be a table."""
+    text = read_small_text(path)
+    for separator in ",;\t| ":
+        try:
+            rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            continue
+        yield [[cell.strip() for cell in row] for row in rows]
+
+
+def _rows(path: Path) -> Iterator[dict[str, str]]:
+    """The rows under the header, by our column names. Titles, notes and empty rows are passed over."""
+    for grid in _grids(path):
+        for number, header in enumerate(grid):
+            columns = _columns(header)
+            if "id" in columns and ("latitude_deg" in columns or "file" in columns):
+                for row in grid[number + 1 :]:
+                    if any(row) and not row[0].startswith("#") and _columns(row) != columns:
+                        cells = {name: row[index] if index < len(row) else "" for name, index in columns.items()}
+                        yield cells | ({"extra": ""} if any(row[len(header) :]) else {})
+                return
+    raise InputError(f"{path}: has no header with id and latitude. Start it with a line such as: id,latitude,file")
+
+
+def _number(name: str, text: str) -> float:
+    signs = _HEMISPHERES.get(name, {})
+    plain = text.replace("−", "-").replace(",", ".").upper()
+    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*[°º]?\s*([A-Z]?)", plain)
+    if name == "elevation_m" and re.fullmatch(r"[1-8],\d{3}( ?m)?", text):
+        return float(text[0] + text[2:5])  # no elevation is given to the millimetre
+    if match and (not match[2] or (name, match[2]) == ("elevation_m", "M")):
+        return float(match[1])
+    if match and match[2] in signs and float(match[1]) >= 0:
+        return float(match[1]) * signs[match[2]]
+    raise InputError(f"Its {name} is {text!r}. Write a decimal number, with south and west negative.")
+
+
+class _Finder:
+    def __init__(self, folders: list[Path], listing: Path) -> None:
+        self._folders = folders
+        self._listing = listing.resolve()
+        self._by_id = cache(self._tables_in)
+
+    def _tables_in(self, folder: Path) -> dict[str, list[Path]]:
+        tables = defaultdict(list)
+        for path in sorted(folder.glob("*")):
+            if _TABLE_ENDINGS.search(path.name) and path.resolve() != self._listing:
+                tables[_TABLE_ENDINGS.sub("", path.name).casefold()].append(path)
+        return tables
+
+    def files(self, station_id: str, named: str) -> tuple[Path, ...]:
+        named = named.replace("\\", "/")
+        for folder in self._folders:
+            if not named:
+                found = self._by_id(folder).get(station_id.casefold(), [])
+                if len(found) > 1:
+                    names = " and ".join(path.name for path in found)
+                    raise InputError(f"Both {names} could be its history. Name one in a column called file.")
+            elif (folder / named).is_file():
+                found = [folder / named]
+            else:
+                found = sorted(folder / match for match in glob.glob(named, root_dir=folder))
+            if found:
+                return tuple(found)
+        raise InputError(
+            f"{named or station_id + '.csv'} is not in {self._folders[0]}. "
+            "Give the folder with --data, or the path in a column called file."
+        )
+
+
+def _station(row: dict[str, str], repeated: bool, finder: _Finder) -> Station:
+    name = row["id"]
+    try:
+        if not name or not name.isprintable() or len(name.encode()) > 200 or _UNSAFE_NAME.search(name):
+            raise InputError("Its id cannot be a file's name. Use letters, digits, - and _.")
+        if repeated:
+            raise InputError("Its id is in the list more than once. Give each station its own.")
+        if "extra" in row:
+            raise InputError("Its row has more cells than the header. Put quotes around a cell that holds a comma.")
+        given = {key: text for key, text in row.items() if key not in ("id", "file") and text.lower() not in _UNKNOWN}
+        place = {key: _number(key, text) for key, text in given.items()}
+        return Station(name, place, finder.files(name, row.get("file", "")))
+    except (ValueError, OSError) as error:
+        return Station(name, {}, (), str(error))
+
+
+def read_stations(listing: Path, data: Path | None) -> list[Station]:
+    """Every station in the list. Files are in `data`, or else beside the list or in the folder of the list's name."""
+    rows = list(_rows(listing))
+    if not rows:
+        raise InputError(f"{listing}: lists no stations. Add a row for each under the header.")
+    if data and not data.is_dir():
+        raise InputError(f"{data}: is not a folder. Give --data the folder that holds the stations' files.")
+    finder = _Finder([data] if data else [listing.parent, listing.with_suffix("")], listing)
+    counts = Counter(row["id"].casefold() for row in rows)  # as Windows and macOS compare names
+    return [_station(row, counts[row["id"].casefold()] > 1, finder) for row in rows]
