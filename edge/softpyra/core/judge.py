@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from softpyra.core.hours import DARK_SHARE
 from softpyra.core.level import Level, LevelFault
-from softpyra.core.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours
+from softpyra.core.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
 from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns
 from softpyra.weather import Day, Estimate, Hour, Site
 
 SMALL_GAP_SHARE = 0.25  # of the day's H0: with no estimate, the rest of the day can stand in for this much
 # An estimate with one of these may be wrong through the thermometer's fault, so it is no evidence.
-_DOUBTS = frozenset(("spike_removed", "stuck_thermometer", "incomplete_day", "unfamiliar_inputs"))
+_DOUBTS = frozenset(("spike_removed", "stuck_thermometer", "unfamiliar_inputs"))
 _HOUR = dt.timedelta(hours=1)
 
 
@@ -31,6 +31,7 @@ class _Measurement(NamedTuple):
     fault: str | None
     sound_mj_m2: float
     lost_share: float
+    mistimed: bool = False
 
 
 def _known(value: float | None) -> float | None:
@@ -80,7 +81,8 @@ class Judge:
             self._outage = _continued(self._outage, measurement.fault, day.date)
             self._hours_lead = self._hours_lead and bool(day.hours)
         if not measurement.fault and estimate and _DOUBTS.isdisjoint((*day.flags, *estimate.flags)):
-            self._level.add(self.site, day, measurement.sound_mj_m2, sun, estimate)
+            timed = day._replace(hours=()) if measurement.mistimed else day
+            self._level.add(self.site, timed, measurement.sound_mj_m2, sun, estimate)
         return self._verdict(day, sun, measurement, estimate)
 
     def _late_day(self, day: Day, sun: Sun, estimate: Estimate | None) -> Verdict:
@@ -89,22 +91,29 @@ class Judge:
 
     def _measurement(self, day: Day, sun: Sun, estimate: Estimate | None, checks: DayChecks) -> _Measurement:
         total_mj_m2, values = _known(day.radiation_mj_m2), [_known(hour.irradiance_w_m2) for hour in day.hours]
+        mistimed = False
         if sun.h0_mj_m2 > 0 and any(value is not None for value in values):
             by_hours = self._measurement_by_hours(day.date, values)
             # A total beside missing hours came from a daily row, and stands by itself.
             if by_hours.fault and (by_hours.fault != "missing" or total_mj_m2 is None):
                 return by_hours
+            mistimed = by_hours.mistimed
             if total_mj_m2 is None:
                 total_mj_m2 = by_hours.sound_mj_m2
             checks.recent_mj_m2 = []  # hours that differ prove that an equal total is no stuck sensor
         fault = checks.fault(total_mj_m2, sun.h0_mj_m2, estimate)
-        return _Measurement(fault, 0.0, 1.0) if fault else _Measurement(None, max(0.0, total_mj_m2 or 0.0), 0.0)
+        return (
+            _Measurement(fault, 0.0, 1.0) if fault else _Measurement(None, max(0.0, total_mj_m2 or 0.0), 0.0, mistimed)
+        )
 
     def _measurement_by_hours(self, date: dt.date, values: list[float | None]) -> _Measurement:
         suns = day_suns(self.site, date)
+        faults = faults_of_hours(self.site, values, suns)
+        if is_clock_error(self.site, values, suns, faults):
+            return _Measurement(None, sum(max(0.0, value or 0.0) for value in values) * MJ_M2_PER_WH_M2, 0.0, True)
         sound_w_m2 = 0.0
         lost_w_m2: dict[str, float] = {}
-        for value, sun, fault in zip(values, suns, faults_of_hours(self.site, values, suns), strict=True):
+        for value, sun, fault in zip(values, suns, faults, strict=True):
             if fault:
                 lost_w_m2[fault] = lost_w_m2.get(fault, 0.0) + sun.h0_w_m2
             else:
@@ -117,15 +126,15 @@ class Judge:
         return _Measurement(fault, sound_w_m2 * MJ_M2_PER_WH_M2, lost_share)
 
     def _verdict(self, day: Day, sun: Sun, measurement: _Measurement, estimate: Estimate | None) -> Verdict:
-        measured, (fault, sound_mj_m2, lost_share) = _known(day.radiation_mj_m2), measurement
-        flags: tuple[str, ...] = (f"pyranometer_{fault}",) if fault else ()
+        measured, (fault, sound_mj_m2, lost_share, mistimed) = _known(day.radiation_mj_m2), measurement
+        flags: tuple[str, ...] = (f"pyranometer_{fault}",) if fault else ("light_mistimed",) if mistimed else ()
         if fault == "missing" and lost_share == 1:
             expected = 0 < self._first_seen <= day.date.toordinal() and sun.h0_mj_m2 > 0
             return _replaced(None, estimate, flags if expected else ())
         if level_fault := self._level_fault(day.date):
             return _replaced(measured, estimate, flags + _flags_of(level_fault))
         if not fault:
-            return Verdict(sound_mj_m2 if measured is None else measured, sound_mj_m2, "measured")
+            return Verdict(sound_mj_m2 if measured is None else measured, sound_mj_m2, "measured", flags)
         if estimate and lost_share < 1 - DARK_SHARE:
             completed_mj_m2 = sound_mj_m2 + lost_share * estimate.value
         elif lost_share <= SMALL_GAP_SHARE:

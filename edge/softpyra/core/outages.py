@@ -73,6 +73,24 @@ def faults_of_hours(site: Site, measured_w_m2: Sequence[float | None], suns: Seq
     return faults
 
 
+def is_clock_error(
+    site: Site, measured_w_m2: Sequence[float | None], suns: Sequence[HourSun], faults: Sequence[str | None]
+) -> bool:
+    """Whether a day's light is whole, and only at the wrong hours, as with a wrong longitude, offset or clock."""
+    if "stuck" in faults or not {"dead", "impossible"} & set(faults):
+        return False
+    if not any(value and value > OFFSET_W_M2 for value in measured_w_m2):
+        return False
+    for shift in range(1, len(suns)):
+        checks, moved = HourChecks(), (*measured_w_m2[shift:], *measured_w_m2[:shift])
+        if all(
+            checks.fault(site, value, sun) is None or (value is None and sun.h0_w_m2 < SUNLIT_W_M2)
+            for value, sun in zip(moved, suns, strict=True)
+        ):
+            return True
+    return False
+
+
 class DayChecks:
     """Takes daily totals in order. Its attributes are plain values, so that it can be saved and restored."""
 
