@@ -19,14 +19,20 @@ from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration import adapt, months
 from softpyra_calibration.history import Selection, days_of, name_of, site_of
-from softpyra_calibration.ranking import Candidate, Ranking, choose_ladder, first_answers
+from softpyra_calibration.ranking import (
+    FEWEST_DAYS,
+    FEWEST_MONTHS,
+    MONTHS_FOR_ALL_SEASONS,
+    Candidate,
+    Ranking,
+    choose_ladder,
+    first_answers,
+    safe_all_year,
+)
 from softpyra_calibration.reading import History
-from softpyra_calibration.samples import Samples, Screening, daily_samples, folds_of, screened_samples
+from softpyra_calibration.samples import Samples, Screening, daily_samples, folds_of, months_covered, screened_samples
 from softpyra_calibration.statistics import Floats
 
-FEWEST_DAYS = 30
-FEWEST_MONTHS = 6
-MONTHS_FOR_ALL_SEASONS = 9
 _ESTIMATES = ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")
 
 
@@ -124,23 +130,13 @@ def _require_enough(history: History, samples: Samples, screening: Screening, mo
     raise InputError(" ".join(filter(None, parts)))
 
 
-def _months_covered(samples: Samples, monthly: bool) -> int:
-    """Calendar months with enough data. One with no sun to measure counts as covered."""
-    counts = Counter(day.date.month for day, usable in zip(samples.days, samples.usable, strict=True) if usable)
-    return sum(
-        counts[month] >= (1 if monthly else 10) or months.month_sun(samples.site.latitude_deg, month).h0_mj_m2 < 2
-        for month in range(1, 13)
-    )
-
-
 def _fitted(history: History, samples: Samples, screening: Screening, names: Sequence[str], monthly: bool) -> Outcome:
-    folds, scheme = folds_of(samples, monthly)
-    ranking = Ranking(samples, folds, monthly)
+    ranking = Ranking(samples, monthly)
     candidates = ranking.candidates(names)
     if not candidates:
         raise _no_model(history, names, monthly)
-    covered = _months_covered(samples, monthly)
-    ladder = choose_ladder(candidates, covered >= MONTHS_FOR_ALL_SEASONS)
+    ladder = choose_ladder(safe_all_year(candidates, samples, monthly))
+    _, scheme = folds_of(samples, samples.having(ladder[0].rung.inputs), monthly)
     hourly = None
     if any("trace" in each.rung.inputs for each in ladder):
         hourly = adapt.adapt_hourly(samples.site, samples.days, samples.usable)
@@ -156,13 +152,13 @@ def _fitted(history: History, samples: Samples, screening: Screening, names: Seq
     provenance = {**_provenance(history, kind, used), "validation": scheme}
     rungs = [each.rung for each in ladder]
     document = to_document(samples.site, rungs, "months" if monthly else "days", hourly, provenance)
-    warnings = [*history.warnings, *_warnings(len(used), covered, kind, monthly, ladder[0])]
+    warnings = [*history.warnings, *_warnings(samples, kind, monthly, ladder[0])]
     if screening.periods:
         warnings.append(_faulty_periods_warning(screening))
     if candidates[0] is not ladder[0]:
         warnings.append(
             f"{candidates[0].name} scored best, but is not used: an equation fitted on part of the year often fails "
-            f"in the rest. Name it with --model to use it all the same."
+            "in the rest. Name it with --model to use it all the same."
         )
     held_out = _table(samples, [first_answers(ladder, name) for name in _ESTIMATES])
     yardsticks = ranking.yardsticks(candidates)
@@ -191,12 +187,13 @@ def _no_model(history: History, names: Sequence[str], monthly: bool) -> InputErr
     )
 
 
-def _warnings(count: int, covered: int, kind: str, monthly: bool, best: Candidate) -> list[str]:
+def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> list[str]:
+    count, covered = best.scores["count"], months_covered(samples, best.scored, monthly)
     found = []
     if covered < MONTHS_FOR_ALL_SEASONS:
         found.append(
-            f"The history covers only {covered} of the twelve months, so other seasons are untested and their errors "
-            "may be larger than shown. Calibrate again when there is a whole year."
+            f"The data for {best.name} covers only {covered} of the twelve months, so other seasons are untested and "
+            "their errors may be larger than shown. Calibrate again when there is a whole year."
         )
     elif not monthly and count < 300:
         found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")

@@ -48,6 +48,8 @@ def check_outputs(inputs: Iterable[api.Path | None], *outputs: api.Path | None) 
     """Refuse an output that would replace an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
+        if path == "-":
+            raise InputError("This output needs a file's name, not -. To print the result, use --json.")
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: is named twice, and would be overwritten. Give the output a name of its own.")
         taken.add(os.path.realpath(path))

@@ -13,12 +13,15 @@ from softpyra.core.recorder import Recorder
 from softpyra.core.screen import screen
 from softpyra.errors import InputError
 from softpyra.models.published import MODELS
+from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration import months
-from softpyra_calibration.history import Selection, name_of, periods_of
+from softpyra_calibration.history import Selection, days_of, name_of, periods_of
 from softpyra_calibration.reading import History
 
 _MEANS = ["tmax_c", "tmin_c", "h0_mj_m2", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2"]
+_INPUT_COLUMNS = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm"}
+_INPUT_WORDS = {"temperature": "the highest and lowest temperature", "trace": "temperatures through the day"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,8 @@ class Replay:
         days = [period for period in periods if isinstance(period, Day)]
         if not days:
             raise InputError(f"{name_of(history)}: holds monthly means, not days. Add --monthly.")
-        self._require_inputs(self.selection.within(days, history))
+        self.selection.within(days, history)
+        self._require_inputs(history.days, history.readings)
         recorder = Recorder(self.station, self.coefficients, self.collector, self.selection.inputs)
         records = [
             record
@@ -61,15 +65,28 @@ class Replay:
             warnings.append(f"{unanswered} of {len(records)} records have no value; their flags say why.")
         return Estimates(site, kind, [each.fields for each in records], warnings, [each.inputs for each in records])
 
-    def _require_inputs(self, days: list[Day]) -> None:
-        tables = [table for table in (self.history.days, self.history.readings) if table is not None]
-        columns = {name for table in tables for name in table}
-        has_thermometer = any("temp_c" in table and "timestamp" in table for table in tables)
-        if days and not has_thermometer and "sunshine_h" not in columns and not {"tmax_c", "tmin_c"} <= columns:
-            raise InputError(
-                f"{name_of(self.history)}: has no highest and lowest temperature to estimate from. "
-                "Name the columns with --column tmax_c=HEADER --column tmin_c=HEADER."
-            )
+    def _require_inputs(self, *tables: pd.DataFrame | None) -> None:
+        """Refuse a file on which no model could ever answer, whatever its values."""
+        present = set()
+        for table in (table for table in tables if table is not None):
+            present |= {name for name, column in _INPUT_COLUMNS.items() if column in table}
+            if "timestamp" in table and not {"temp_c", "tmax_c", "tmin_c"}.isdisjoint(table):
+                present |= {"temperature", "trace"}
+            elif "tmax_c" in table and "tmin_c" in table:
+                present.add("temperature")
+        allowed = {*self.selection.inputs, *(["temperature"] if "trace" in self.selection.inputs else [])}
+        needs = min((set(rung.inputs) for rung in self.coefficients.ladder), key=lambda each: len(each - present))
+        if any((present & allowed).issuperset(rung.inputs) for rung in self.coefficients.ladder):
+            return
+        if needs <= present:
+            raise InputError(f"The model needs {' and '.join(sorted(needs - allowed))}. Add that to --inputs.")
+        lacking = min(needs - present)
+        columns = [_INPUT_COLUMNS[lacking]] if lacking in _INPUT_COLUMNS else ["tmax_c", "tmin_c"]
+        raise InputError(
+            f"{name_of(self.history)}: the model needs {_INPUT_WORDS.get(lacking, lacking)}, which it lacks. "
+            f"If the file has that, add {' '.join(f'--column {name}=HEADER' for name in columns)}."
+            + (" For sunshine alone, use --preset fao56-sunshine." if "sunshine" in present - needs else "")
+        )
 
     def monthly(self) -> Estimates:
         """Monthly means. Coefficients fitted on months are applied to the means, and others to each day."""
@@ -81,14 +98,25 @@ class Replay:
                     f"{name_of(history)}: holds monthly means, and the network needs days. "
                     "Use --preset, or coefficients from `softpyra calibrate --monthly`."
                 )
-            means = months.as_days(history.months)
+            self._require_inputs(history.months)
+            means = self.selection.within(months.as_days(history.months), history)
         elif self.coefficients.fitted_on == "months":
-            days = [period for period in periods_of(history, site) if isinstance(period, Day)]
-            means = months.as_days(months.means_of_days([screen(day, 24.0) for day in days]))
+            self._require_inputs(history.days, history.readings)
+            days = self.selection.within(days_of(history, site), history)
+            means = months.as_days(months.means_of_days([self._plausible(day) for day in days]))
         else:
             return self._means_of_records()
-        rows = [self._month_row(mean) for mean in self.selection.within(means, history)]
-        return Estimates(site, "monthly", rows, list(history.warnings))
+        if self.collector:
+            raise InputError(
+                "A collector is worked out day by day, and this estimate is made from monthly means. "
+                "Use a file of days with coefficients fitted on days, or leave out the collector."
+            )
+        return Estimates(site, "monthly", [self._month_row(mean) for mean in means], list(history.warnings))
+
+    def _plausible(self, day: Day) -> Day:
+        its_sun = sun(self.coefficients.site.latitude_deg, day.date)
+        possible = day.radiation_mj_m2 is not None and 0 < day.radiation_mj_m2 <= its_sun.h0_mj_m2
+        return screen(day if possible else day._replace(radiation_mj_m2=None), its_sun.day_length_h)
 
     def _month_row(self, mean: Day) -> dict[str, Any]:
         coefficients = self.coefficients

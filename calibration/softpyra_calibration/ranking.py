@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from softpyra.coefficients import Rung
 from softpyra.models import network
@@ -13,9 +12,12 @@ from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra_calibration import adapt, fitting
 from softpyra_calibration.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.samples import Mask, Samples
+from softpyra_calibration.samples import Mask, Samples, folds_of, months_covered
 from softpyra_calibration.statistics import Floats, rmse, statistics
 
+FEWEST_DAYS = 30
+FEWEST_MONTHS = 6
+MONTHS_FOR_ALL_SEASONS = 9
 FAO56_DEFAULTS = {"temperature": "fao56-inland", "sunshine": "fao56-sunshine"}
 
 
@@ -39,11 +41,10 @@ class Candidate:
 class Ranking:
     """Holds what all candidates are scored against."""
 
-    def __init__(self, samples: Samples, folds: NDArray[np.int64], monthly: bool) -> None:
+    def __init__(self, samples: Samples, monthly: bool) -> None:
         self._samples = samples
-        self._folds = folds
         self._monthly = monthly
-        self._fewest = 6 if monthly else 30
+        self._fewest = FEWEST_MONTHS if monthly else FEWEST_DAYS
         self._month_index = np.array([day.date.year * 12 + day.date.month for day in samples.days])
         self._month_index -= self._month_index.min()
         defaults = {name: self._preset_estimates(preset) for name, preset in FAO56_DEFAULTS.items()}
@@ -81,7 +82,9 @@ class Ranking:
         mask = fitting.in_domain(model, samples)
         if mask.sum() < self._fewest:
             return []
-        estimated = fitting.predict_held_out(model, samples, mask, self._folds)
+        # Folds follow the inputs, since a sensor that was added last year has no other year to be tested on.
+        folds, _ = folds_of(samples, samples.having(model.inputs), self._monthly)
+        estimated = fitting.predict_held_out(model, samples, mask, folds)
         answered = np.isfinite(estimated)
         if answered.sum() < self._fewest:
             return []
@@ -98,7 +101,11 @@ class Ranking:
 
     def _network(self, name: str) -> list[Candidate]:
         samples = self._samples
-        adapted = adapt.adapt(name, samples.site, samples.days, samples.measured_mj_m2, self._folds)
+        mask = samples.having(network.VARIANTS[name])
+        if mask.sum() < self._fewest:
+            return []
+        folds, _ = folds_of(samples, mask, monthly=False)
+        adapted = adapt.adapt(name, samples.site, samples.days, samples.measured_mj_m2, folds)
         if adapted is None or np.isfinite(adapted.estimated_mj_m2[samples.usable]).sum() < self._fewest:
             return []
         return [self._adapted(name, name, adapted)]
@@ -158,14 +165,25 @@ def _answers_every_day(model: str) -> bool:
     return MODELS[model].domain is None if model in MODELS else not model.endswith("-range")
 
 
-def choose_ladder(candidates: Sequence[Candidate], all_seasons: bool) -> list[Candidate]:
-    """The best model for each set of inputs, without those that a better one would always answer before.
+def safe_all_year(candidates: Sequence[Candidate], samples: Samples, monthly: bool) -> list[Candidate]:
+    """Without the equations that were fitted on part of the year, where a steadier model can take their place.
 
-    Where the history lacks a season, a temperature equation cannot show that it holds there, so the network, which
-    knows the seasons from other stations, goes first.
+    Such an equation cannot show that it holds in the other seasons. The network knows them from other stations, and
+    a straight line in sunshine cannot swing far outside the days that it saw.
     """
-    if not all_seasons and any(each.name in network.VARIANTS for each in candidates):
-        candidates = [each for each in candidates if each.name not in MODELS or "sunshine" in each.rung.inputs]
+    names = {each.name for each in candidates}
+
+    def gives_way(candidate: Candidate) -> bool:
+        steadier = "angstrom-prescott" if "sunshine" in candidate.rung.inputs else "network"
+        if candidate.name not in MODELS or candidate.name == steadier or steadier not in names:
+            return False
+        return months_covered(samples, candidate.scored, monthly) < MONTHS_FOR_ALL_SEASONS
+
+    return [each for each in candidates if not gives_way(each)]
+
+
+def choose_ladder(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The best model for each set of inputs, without those that a better one would always answer before."""
     ladder: list[Candidate] = []
     for candidate in candidates:
         inputs = set(candidate.rung.inputs)

@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from softpyra.core.estimator import limited_to, terms_of
+from softpyra.core.estimator import inputs_of, limited_to, terms_of
 from softpyra.core.screen import TEMPERATURE_FAULTS, screen
 from softpyra.models.published import Terms
 from softpyra.solar import Sun, sun
-from softpyra.weather import Day, Site
+from softpyra.weather import INPUTS, Day, Site
 from softpyra_calibration.faulty_periods import FaultyPeriod, find_faulty_periods
+from softpyra_calibration.months import month_sun
 from softpyra_calibration.statistics import Floats
 
 Mask = NDArray[np.bool_]
@@ -34,19 +36,26 @@ class Samples:
     terms: Terms
     measured_mj_m2: Floats  # NaN where it is not to be fitted
 
-    @property
+    @cached_property
+    def ordinals(self) -> NDArray[np.int64]:
+        return np.array([day.date.toordinal() for day in self.days])
+
+    @cached_property
     def dates(self) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(np.array([day.date for day in self.days], dtype="datetime64[D]"))
+        return pd.DatetimeIndex(np.datetime64("0001-01-01") + self.ordinals - 1)
+
+    @cached_property
+    def _has_input(self) -> dict[str, Mask]:
+        present = [inputs_of(day) for day in self.days]
+        return {name: np.array([name in each for each in present]) for name in INPUTS}
 
     @property
     def usable(self) -> Mask:
         return np.isfinite(self.measured_mj_m2)
 
     def having(self, inputs: Collection[str]) -> Mask:
-        """The usable samples with all of a published model's inputs."""
-        terms = self.terms
-        columns = {"temperature": terms.range_c, "sunshine": terms.sunshine_fraction, "humidity": terms.rh_pct}
-        mask: Mask = np.all([self.usable, *(np.isfinite(columns[name]) for name in inputs)], axis=0)
+        """The usable samples with all of these inputs."""
+        mask: Mask = np.all([self.usable, *(self._has_input[name] for name in inputs)], axis=0)
         return mask
 
 
@@ -88,7 +97,7 @@ def daily_samples(
     raw_mj_m2, h0_mj_m2 = np.array([day.radiation_mj_m2 for day in days], float), samples.terms.h0_mj_m2
     possible_mj_m2 = np.where((raw_mj_m2 >= 0) & (raw_mj_m2 <= h0_mj_m2), raw_mj_m2, np.nan)
     periods = [] if keep_suspect else find_faulty_periods(samples.days, h0_mj_m2, possible_mj_m2)
-    ordinals = np.array([day.date.toordinal() for day in days])
+    ordinals = samples.ordinals
     for period in periods:
         inside = samples.usable & (ordinals >= period.start.toordinal()) & (ordinals <= period.end.toordinal())
         samples.measured_mj_m2[inside] = np.nan
@@ -96,16 +105,25 @@ def daily_samples(
     return samples, Screening(dict((+counts).most_common()), periods)
 
 
-def folds_of(samples: Samples, monthly: bool) -> tuple[NDArray[np.int64], str]:
+def folds_of(samples: Samples, used: Mask, monthly: bool) -> tuple[NDArray[np.int64], str]:
     """Each sample's fold, and the scheme in words. Neighbouring days are alike, so they are held out together."""
-    ordinals = np.array([day.date.toordinal() for day in samples.days])
-    used = ordinals[samples.usable]
-    years = (np.clip(ordinals, used[0], used[-1]) - used[0]) * 4 // 1461
-    _, days_a_year = np.unique(years[samples.usable], return_counts=True)
-    if (days_a_year >= (9 if monthly else 270)).sum() >= 2:
-        return years % 10, "whole years held out"
-    rank = np.maximum(np.cumsum(samples.usable) - 1, 0)
-    if monthly:
-        return rank % 12, "one month held out at a time"
-    block_days = min(30, max(1, len(used) // 5))
-    return rank // block_days % 5, f"blocks of {block_days} days held out"
+    ordinals = samples.ordinals[used]
+    years = (ordinals - ordinals[0]) * 4 // 1461
+    _, numbers, counts = np.unique(years, return_inverse=True, return_counts=True)
+    if (counts >= (9 if monthly else 270)).sum() >= 2:
+        folds, scheme = numbers % 10, "whole years held out"
+    elif monthly:
+        folds, scheme = np.arange(len(years)) % 12, "one month held out at a time"
+    else:
+        block_days = min(30, max(1, len(years) // 5))
+        folds, scheme = np.arange(len(years)) // block_days % 5, f"blocks of {block_days} days held out"
+    return folds[np.maximum(np.cumsum(used) - 1, 0)], scheme
+
+
+def months_covered(samples: Samples, used: Mask, monthly: bool) -> int:
+    """Calendar months with enough of these samples. One with no sun to measure counts as covered."""
+    counts = np.bincount(samples.dates.month[used], minlength=13)
+    return sum(
+        bool(counts[month] >= (1 if monthly else 10)) or month_sun(samples.site.latitude_deg, month).h0_mj_m2 < 2
+        for month in range(1, 13)
+    )
