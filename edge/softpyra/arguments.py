@@ -116,7 +116,9 @@ def _config(command: ArgumentParser) -> None:
 
 def _check(command: ArgumentParser) -> None:
     _config(command)
-    command.add_argument("--wait", type=_number, default=20, metavar="SECONDS", help="for a reading (default: 20)")
+    command.add_argument(
+        "--wait", type=_number, default=20, metavar="SECONDS", help="for a reading (default: 20; 0 skips it)"
+    )
 
 
 def _status(command: ArgumentParser) -> None:

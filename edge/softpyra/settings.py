@@ -1,5 +1,6 @@
 """Typed access to one table of a TOML file, with errors that name the key."""
 
+import os
 from collections.abc import Collection
 from typing import Any, TypeVar, overload
 
@@ -18,11 +19,12 @@ _KIND_NAMES = {
 
 
 class Section:
-    """One table. `where` starts its errors, as in `station.toml: [mqtt]`."""
+    """One table. `where` starts its errors, as in `station.toml: [mqtt]`; relative paths start at `folder`."""
 
-    def __init__(self, where: str, values: dict[str, Any]) -> None:
+    def __init__(self, where: str, values: dict[str, Any], folder: str = "") -> None:
         self.where = where
         self.values = values
+        self.folder = folder
 
     def allow(self, *keys: str) -> None:
         """Refuse any other key, and suggest the nearest of these."""
@@ -70,6 +72,12 @@ class Section:
             raise unknown(f"{self.where} {key}", value, choices)
         return value
 
+    def path(self, key: str) -> str | None:
+        value = self.get(key, str)
+        if value is not None and not (value and value.isprintable()):
+            raise self.error(key, "is empty or holds a control character. Write the path with / between folders.")
+        return value and os.path.join(self.folder, os.path.expanduser(value))
+
     def table(self, key: str) -> "Section":
         """A table inside this one; empty where it is absent."""
-        return Section(f"{self.where} [{key}]", self.get(key, dict, {}))
+        return Section(f"{self.where} [{key}]", self.get(key, dict, {}), self.folder)

@@ -93,6 +93,10 @@ class DayBuilder:
         """Close what has ended by `time`, although no reading has said so."""
         return self._close(int(_seconds(time) // _HOUR_S)) if self._open_hour else []
 
+    def forget_open_day(self) -> None:
+        """Drop the readings so far, which have turned out to be wrongly timed."""
+        self._sums.clear()
+
     def finish(self) -> list[Hour | Day]:
         """Close the open day, as at the end of a file."""
         return self._close((max(self._sums) // 24 + 1) * 24) if self._sums else []

@@ -49,7 +49,8 @@ class Recorder:
         self._collector = collector
         self._estimator = LadderEstimator(coefficients, inputs)
         self.builder = DayBuilder(self._site)
-        self.judge = Judge(self._site)
+        calibrated = coefficients.fitted_on == "days" and any(rung.scores for rung in coefficients.ladder)
+        self.judge = Judge(self._site, calibrated)
 
     def add(self, reading: Reading) -> list[Record]:
         """Take one reading, dated or stamped in standard time; return the records that it completes."""

@@ -1,0 +1,116 @@
+"""`softpyra status` and `softpyra export`: the store, read without disturbing the service."""
+
+import csv
+import io
+import json
+import os
+import sqlite3
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from softpyra.errors import InputError
+from softpyra.files import write_whole
+from softpyra.station import config, database, store
+from softpyra.station.lock import is_claimed
+from softpyra.station.station import KINDS, fresh_for_s
+from softpyra.station.status import offline
+
+_DAY_COLUMNS = ("date", "tmax_c", "tmin_c", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2", "source", "flags")
+
+
+@contextmanager
+def _opened(folder: str) -> Iterator[sqlite3.Connection]:
+    path = os.path.join(folder, database.FILE_NAME)
+    if not os.path.exists(path):
+        raise InputError(f"{path}: there is no store yet, or this user may not see it. `softpyra run` makes it.")
+    try:
+        with closing(database.open_to_read(path)) as connection:
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path}: cannot be read ({error}). Run this as the service's user. "
+            "If the file is damaged, `softpyra run` sets it aside and keeps what it can."
+        ) from error
+
+
+def status(args: Namespace) -> int:
+    root = config.read_tables(args.config)
+    folder, station = config.state_dir(root), root.table("station")
+    with _opened(folder) as connection:
+        health = store.recall(connection, "health") or offline(station.need("id", str))
+        newest = (store.recall(connection, "station") or {}).get("newest", {})
+        last = list(store.select(connection, "kind = 'daily' ORDER BY key DESC LIMIT ?", args.days))
+        outputs = store.JSON_TOPICS | (store.SPARKPLUG if "sparkplug" in root.values else 0)
+        health |= {"online": is_claimed(folder), "backlog": store.backlog(connection, outputs)}
+    for kind in KINDS:
+        stale_s = config.stale_s(station)[kind]
+        health[f"{kind}_stale"] = fresh_for_s(newest[kind][1], time.time(), stale_s) <= 0 if kind in newest else None
+    if (disk := database.disk_fault(folder)) and health["disk"] == "ok":  # the service could not write this down
+        health |= {"disk": disk, "problems": [*health["problems"], f"disk: it is {disk}, so all this may be old."]}
+    days = [record.fields for record in reversed(last)]
+    print(json.dumps({**health, "days": days}, indent=1) if args.json else "\n".join(_status_lines(health, days)))
+    return 0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    return "-" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+
+
+def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterator[str]:
+    sensor = health["pyranometer"]
+    since = f" since {sensor['since']}" if sensor["since"] else ""
+    size = f" ({sensor['size_pct']:+g} %)" if sensor["size_pct"] else ""
+    facts = {
+        "station": health["station"],
+        "service": "running" if health["online"] else "not running",
+        "backlog": f"{health['backlog']} record(s) not yet delivered",
+        "stale": ", ".join(kind for kind in KINDS if health[f"{kind}_stale"]) or "nothing",
+        "health as of": health["time"],
+        **{name: health[name] for name in ("port", "clock", "disk", "coefficients")},
+        "pyranometer": f"{_text(sensor['state'])}{since}{size}",
+        "last reading": health["last_reading"],
+        "bad lines": f"{_text(health['bad_lines'])}, beside {_text(health['readings'])} readings since the start",
+    }
+    yield from (f"{name:14}{_text(value)}" for name, value in facts.items())
+    yield from (f"{'problem':14}{problem}" for problem in health["problems"])
+    rows = [_DAY_COLUMNS, *([_text(day[column]) for column in _DAY_COLUMNS] for day in days)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    yield ""
+    yield from ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows) if days else ["No day has closed yet."]
+
+
+def export(args: Namespace) -> int:
+    """Only what the instruments read: calibrating on the station's own estimates would prove nothing."""
+    kind, time_column = ("hourly", "timestamp") if args.hourly else ("daily", "date")
+    folder, output = config.state_dir(config.read_tables(args.config)), None if args.output == "-" else args.output
+    with _opened(folder) as connection:
+        rows = [_measured(record) for record in store.select(connection, "kind = ? ORDER BY key", kind)]
+    if not rows:
+        raise InputError(f"{folder}: holds no {kind} records yet. See `softpyra status`.")
+    if output and (
+        os.path.realpath(output) == os.path.realpath(args.config)
+        or os.path.realpath(output).startswith(os.path.realpath(os.path.join(folder, database.FILE_NAME)))
+    ):
+        raise InputError(f"{output}: is the station's own file, and would be overwritten. Name another.")
+    columns = [name for name in rows[0][1] if any(values.get(name) is not None for _, values in rows)]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([time_column, *columns])
+    writer.writerows([key, *map(values.get, columns)] for key, values in rows)
+    if output:
+        write_whole(output, text.getvalue().encode())
+    else:
+        sys.stdout.write(text.getvalue())
+    return 0
+
+
+def _measured(record: store.Stored) -> tuple[str, dict[str, float | None]]:
+    """A record's inputs, without the radiation of a pyranometer that was not trusted."""
+    radiation = "radiation_mj_m2" if record.kind == "daily" else "irradiance_w_m2"
+    return record.key, record.inputs if record.fields["source"] == "measured" else record.inputs | {radiation: None}

@@ -1,0 +1,75 @@
+"""What a link asks of an output, and what outputs share."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from softpyra.station.connection import Connection, Message
+from softpyra.station.station import Latest, Station
+from softpyra.station.store import Stored
+from softpyra.station.timeline import unix_s
+from softpyra.weather import Site
+
+BATCH = 10  # messages in flight at once
+REFUSED_PAUSE_S = 30.0
+BAD, GOOD, STALE = 0, 192, 500  # Sparkplug's codes for quality
+
+
+def quality(latest: Latest | None, field: str) -> int:
+    if latest is None or latest.record.fields.get(field) is None:
+        return BAD
+    return STALE if latest.stale else GOOD
+
+
+def end_s(record: Stored, site: Site) -> int:
+    """When a record's day or hour ended, in Unix time. With no offset, the zone is the nearest to the longitude."""
+    end = dt.datetime.fromisoformat(record.key) + dt.timedelta(days=record.kind == "daily")
+    return int(unix_s(end, round((site.longitude_deg or 0) / 15) if site.utc_offset_h is None else site.utc_offset_h))
+
+
+class Output(ABC):
+    name: str  # the subject of its problems
+    client_prefix: str
+    wants_to_leave = False
+
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self.root = f"softpyra/{station.config.station}"
+        self._refused_at_s: dict[str, float] = {}
+
+    @abstractmethod
+    def will(self) -> Message:
+        """What the broker should say if the connection breaks."""
+
+    def connect_sent(self) -> None:  # noqa: B027
+        """The will has gone to a broker."""
+
+    def begin(self, connection: Connection) -> None:
+        self._refused_at_s.clear()
+
+    @abstractmethod
+    def step(self, connection: Connection) -> bool:
+        """Send some of what is due; say whether there may be more."""
+
+    def end(self, connection: Connection) -> None:
+        """Leaving on purpose suppresses the will, so say the same."""
+        connection.send([self.will()])
+
+    def is_paused(self, subject: str) -> bool:
+        refused_at_s = self._refused_at_s.get(subject)
+        return refused_at_s is not None and self.station.clock.uptime_s() - refused_at_s < REFUSED_PAUSE_S
+
+    def deliver(self, connection: Connection, subject: str, messages: Sequence[Message]) -> list[bool]:
+        """Send, and say which were accepted. A refusal is reported, and pauses its subject."""
+        refusals = connection.send(messages)
+        for message, refusal in zip(messages, refusals, strict=True):
+            if refusal:
+                self._refused_at_s[subject] = self.station.clock.uptime_s()
+                self.station.problems.report(
+                    subject,
+                    f"the broker refused {message.topic} ({refusal}). Let this user write there. Records stay queued.",
+                )
+                break
+        else:
+            self.station.problems.clear(subject)
+        return [refusal is None for refusal in refusals]

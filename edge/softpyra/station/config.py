@@ -1,0 +1,169 @@
+"""station.toml, read and checked."""
+
+import datetime as dt
+import os
+import tomllib
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from softpyra import coefficients, instruments
+from softpyra.coefficients import Coefficients
+from softpyra.errors import InputError
+from softpyra.files import read_small_text
+from softpyra.instruments.contract import Instrument
+from softpyra.settings import Section
+from softpyra.station.broker import Broker, topic_level
+from softpyra.weather import Site
+
+if TYPE_CHECKING:
+    from softpyra.core.collector import Collector
+
+_STATION_KEYS = (
+    "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "state_dir",
+    "daily_stale_h", "hourly_stale_h",
+)  # fmt: skip
+_TYPES_WITHOUT_A_CLOCK = ("vaisala-wxt", "sdi12", "modbus")
+
+
+class SerialSettings(NamedTuple):
+    port: str
+    baudrate: int
+    bytesize: int
+    parity: str
+    stopbits: float
+
+
+class SparkplugSettings(NamedTuple):
+    group: str
+    node: str
+    primary_host: str | None
+
+
+class Config(NamedTuple):
+    station: str
+    coefficients: Coefficients
+    timezone: dt.tzinfo | None  # of a logger whose stamps follow summer time
+    trust_clock: bool
+    state_dir: str
+    stale_s: dict[str, float]  # by kind of record
+    serial: SerialSettings
+    instrument: Instrument
+    collector: "Collector | None"
+    broker: Broker
+    plain_topics: bool
+    home_assistant: bool
+    sparkplug: SparkplugSettings | None
+
+
+def load(path: str) -> Config:
+    root = read_tables(path)
+    station, mqtt, instrument = root.table("station"), root.table("mqtt"), root.table("instrument")
+    timezone = _timezone(station)
+    frozen = _coefficients(station, timezone)
+    if frozen.site.utc_offset_h is None and instrument.get("type", str) in _TYPES_WITHOUT_A_CLOCK:
+        raise station.error(
+            "utc_offset_h", "is missing, and this instrument sends no time. Add the offset of standard time, as in -3."
+        )
+    collector = None
+    if "collector" in root.values:
+        from softpyra.core.collector import Collector
+
+        collector = Collector.from_settings(root.table("collector"))
+    return Config(
+        topic_level(station, "id"),
+        frozen,
+        timezone,
+        station.get("trust_clock", bool, False),
+        state_dir(root),
+        stale_s(station),
+        _serial(root.table("serial")),
+        instruments.from_settings(instrument),
+        collector,
+        Broker.from_settings(mqtt),
+        mqtt.get("plain_topics", bool, False),
+        mqtt.get("home_assistant", bool, False),
+        _sparkplug(root.table("sparkplug")) if "sparkplug" in root.values else None,
+    )
+
+
+def read_tables(path: str) -> Section:
+    if not os.path.exists(path):
+        raise InputError(f"{path}: not found. Check the path, or write one with `softpyra init`.")
+    try:
+        values = tomllib.loads(read_small_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{path}: is not valid TOML: {error}. Put text in straight quotes, as in id = "hebron", '
+            "write decimals with a point, and paths with / between folders."
+        ) from None
+    root = Section(f"{path}:", values, os.path.dirname(os.path.abspath(path)))
+    root.allow("station", "serial", "instrument", "collector", "mqtt", "sparkplug")
+    root.table("station").allow(*_STATION_KEYS)
+    return root
+
+
+def state_dir(root: Section) -> str:
+    return root.table("station").path("state_dir") or os.path.join(root.folder, "state")
+
+
+def stale_s(station: Section) -> dict[str, float]:
+    defaults_h = {"daily": 26, "hourly": 1.5}
+    return {kind: 3600 * station.number(f"{kind}_stale_h", hours, 0, 10_000) for kind, hours in defaults_h.items()}
+
+
+def _timezone(station: Section) -> dt.tzinfo | None:
+    name = station.get("timezone", str)
+    if name is None:
+        return None
+    import zoneinfo
+
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise station.error("timezone", f'{name!r} is not known. Give an IANA zone, as in "Europe/Dublin".') from None
+
+
+def _standard_offset_h(zone: dt.tzinfo) -> float:
+    # Not by dst(): the zone database gives Ireland a negative one in winter.
+    year = dt.date.today().year
+    return min(zone.utcoffset(dt.datetime(year, month, 1)) or dt.timedelta() for month in (1, 7)).total_seconds() / 3600
+
+
+def _coefficients(station: Section, timezone: dt.tzinfo | None) -> Coefficients:
+    place: dict[str, Any] = {key: station.need(key, float) for key in Site._fields if key in station.values}
+    path, preset = station.path("coefficients"), station.get("preset", str)
+    if path and preset:
+        raise station.error("preset", "cannot be used beside coefficients. Keep one of them.")
+    if path:
+        frozen = coefficients.at_site(coefficients.load(path), place, station.where)
+    elif "latitude_deg" in place:
+        try:
+            frozen = coefficients.for_site(Site(**place), preset)
+        except InputError as error:
+            raise InputError(f"{station.where} {error}") from None
+    else:
+        raise InputError(f'{station.where} needs coefficients = "site.json", or the place, as in latitude_deg = 31.53.')
+    if timezone and frozen.site.utc_offset_h is None:
+        return frozen._replace(site=frozen.site._replace(utc_offset_h=_standard_offset_h(timezone)))
+    return frozen
+
+
+def _serial(serial: Section) -> SerialSettings:
+    serial.allow(*SerialSettings._fields)
+    port = serial.need("port", str)
+    stopbits = serial.get("stopbits", float, 1.0)
+    if stopbits not in (1, 1.5, 2):
+        raise serial.error("stopbits", "must be 1, 1.5 or 2.")
+    is_device_name = "://" in port or (port[:3].upper() == "COM" and port[3:].isdigit())
+    return SerialSettings(
+        port if is_device_name else serial.path("port") or port,
+        serial.integer("baudrate", 9600, 50, 4_000_000),
+        serial.integer("bytesize", 8, 5, 8),
+        serial.choice("parity", "N", ("N", "E", "O")),
+        stopbits,
+    )
+
+
+def _sparkplug(sparkplug: Section) -> SparkplugSettings:
+    sparkplug.allow(*SparkplugSettings._fields)
+    primary_host = topic_level(sparkplug, "primary_host") if "primary_host" in sparkplug.values else None
+    return SparkplugSettings(topic_level(sparkplug, "group"), topic_level(sparkplug, "node"), primary_host)

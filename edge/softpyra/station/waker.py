@@ -1,0 +1,31 @@
+"""A way to end a thread's wait early, safe to use from other threads and from signal handlers."""
+
+import select
+import socket
+from contextlib import suppress
+
+
+class Waker:
+    def __init__(self) -> None:
+        self._listener, self._caller = socket.socketpair()
+        self._listener.setblocking(False)
+        self._caller.setblocking(False)
+
+    def fileno(self) -> int:
+        return self._listener.fileno()
+
+    def wake(self) -> None:
+        with suppress(OSError):  # full, so it will wake anyway
+            self._caller.send(b"!")
+
+    def clear(self) -> None:
+        with suppress(OSError):
+            self._listener.recv(4096)
+
+    def wait(self, timeout_s: float) -> None:
+        select.select([self], [], [], timeout_s)
+        self.clear()
+
+    def close(self) -> None:
+        self._listener.close()
+        self._caller.close()
