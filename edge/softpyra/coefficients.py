@@ -120,7 +120,7 @@ def from_document(document: Any, where: str) -> Coefficients:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{where}: is not a softpyra coefficient file. Make one with `softpyra calibrate`.")
     version = document.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
             f"{where}: has format version {version}, which is newer than this release reads ({FORMAT_VERSION}). "
             "Upgrade softpyra."

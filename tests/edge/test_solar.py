@@ -1,0 +1,99 @@
+import datetime as dt
+from math import isfinite
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from softpyra import InputError, sun
+from softpyra.solar import FORMULAS, MJ_M2_PER_WH_M2, day_suns, solar_noon_h
+from softpyra.weather import Site
+
+
+def day_of_year(number, year=2001):
+    return dt.date(year, 1, 1) + dt.timedelta(number - 1)
+
+
+def test_hebron_at_the_june_solstice():
+    assert sun(31.53, day_of_year(172)) == (approx(23.440, abs=5e-4), approx(14.057, abs=5e-4), approx(41.34, abs=5e-3))
+
+
+def test_the_equator_at_the_equinox():
+    assert sun(0, day_of_year(80))[1:] == (approx(12), approx(37.83, abs=5e-3))
+
+
+def test_polar_day_and_night():
+    assert sun(78.2, day_of_year(172))[1:] == (24, approx(44.49, abs=5e-3))
+    assert sun(78.2, day_of_year(355))[1:] == (0, 0)
+
+
+def test_fao56_examples_8_and_9():
+    figures = sun(latitude_deg=-20, day=dt.date(2001, 9, 3), formula="fao56")
+    assert (figures.h0_mj_m2, figures.day_length_h) == approx((32.2, 11.7), abs=0.05)
+
+
+def test_coopers_declination_is_zero_on_day_81():
+    assert sun(0, day_of_year(81), "cooper").declination_deg == approx(0, abs=1e-9)
+    assert sun(0, day_of_year(172), "cooper").declination_deg == approx(23.45, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:DatetimeIndex.dayofyear")
+@pytest.mark.parametrize("year", [2023, 2024])
+@pytest.mark.parametrize("latitude_deg", [31.5, 52, 0, -33, 78])
+def test_h0_agrees_with_pvlibs_sun_integrated_over_the_day(latitude_deg, year):
+    dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", freq="5D", tz="UTC")
+    times = dates.repeat(144) + pd.to_timedelta(np.tile(np.arange(5, 1440, 10), len(dates)), "min")
+    zenith_deg = pvlib.solarposition.get_solarposition(times, latitude_deg, 0)["zenith"]
+    normal_w_m2 = pvlib.irradiance.get_extra_radiation(times, solar_constant=1367)
+    flat_w_m2 = (normal_w_m2 * np.cos(np.radians(zenith_deg))).clip(lower=0).to_numpy()
+    expected_mj_m2 = flat_w_m2.reshape(-1, 144).mean(axis=1) * 0.0864
+    polar = 1.5 if latitude_deg > 66 else 1.0  # H0 changes fastest there, so a fraction of a day counts for more
+    for formula, worst_mj_m2 in {"campbell-norman": 0.6, "cooper": 1.1, "fao56": 1.2}.items():
+        ours_mj_m2 = [sun(latitude_deg, date.date(), formula).h0_mj_m2 for date in dates]
+        assert ours_mj_m2 == approx(expected_mj_m2, abs=polar * worst_mj_m2), formula
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+@pytest.mark.parametrize("latitude_deg", [67, 78, 90, -67, -78, -90])
+def test_polar_latitudes_on_every_day_of_a_leap_year(latitude_deg, formula):
+    year = [sun(latitude_deg, day_of_year(number, 2024), formula) for number in range(1, 367)]
+    assert all(0 <= each.h0_mj_m2 < 49 and 0 <= each.day_length_h <= 24 for each in year)
+    winter, summer = (year[355], year[172]) if latitude_deg > 0 else (year[172], year[355])
+    assert (winter.h0_mj_m2, winter.day_length_h, summer.day_length_h) == (0, 0, 24)
+    assert max(abs(np.diff([each.h0_mj_m2 for each in year]))) < 0.9
+
+
+@given(st.floats(-90, 90), st.dates(), st.sampled_from(list(FORMULAS)))
+def test_the_hemispheres_share_each_day(latitude_deg, date, formula):
+    here, opposite = sun(latitude_deg, date, formula), sun(-latitude_deg, date, formula)
+    assert all(map(isfinite, here))
+    assert here.day_length_h + opposite.day_length_h == approx(24)
+
+
+@given(st.floats(-90, 90), st.floats(-180, 180), st.integers(-12, 14), st.dates())
+def test_the_hours_add_up_to_the_day(latitude_deg, longitude_deg, offset_h, date):
+    hours = day_suns(Site(latitude_deg, longitude_deg, None, offset_h), date)
+    total_mj_m2 = sum(hour.h0_w_m2 for hour in hours) * MJ_M2_PER_WH_M2
+    assert total_mj_m2 == approx(sun(latitude_deg, date).h0_mj_m2, abs=1e-6)
+
+
+def test_solar_noon_is_within_two_minutes_of_pvlibs():
+    dates = pd.date_range("2024-01-01", "2024-12-31", freq="10D", tz="Etc/GMT+3")
+    transits = pvlib.solarposition.sun_rise_set_transit_spa(dates, -15.8, -47.9)["transit"]
+    ours_h = [solar_noon_h(Site(-15.8, -47.9, None, -3), date.date()) for date in dates]
+    assert ours_h == approx([(each - each.normalize()).total_seconds() / 3600 for each in transits], abs=2 / 60)
+
+
+@pytest.mark.parametrize("latitude_deg", [90.1, -100, float("nan"), float("inf")])
+def test_a_latitude_that_is_not_on_earth_is_refused(latitude_deg):
+    with pytest.raises(InputError, match="between -90 and 90"):
+        sun(latitude_deg, dt.date(2024, 1, 1))
+
+
+def test_a_misspelt_formula_gets_a_suggestion():
+    with pytest.raises(InputError, match="'cooper'"):
+        sun(0, dt.date(2024, 1, 1), "coper")
