@@ -93,7 +93,7 @@ def estimates_of(
     selection: Selection,
     kind: str,
     station: str,
-    collector: Mapping[str, Any] | None,
+    collector: Collector | None,
 ) -> Estimates:
     if coefficients is not None and preset is not None:
         raise InputError("Give coefficients or a preset, not both.")
@@ -104,8 +104,7 @@ def estimates_of(
     else:
         only_months = history.days is None and history.readings is None
         coefficients = coefficient_files.for_site(site_of(history), preset or ("fao56-inland" if only_months else None))
-    plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
-    replay = Replay(history, coefficients, selection, station, plane)
+    replay = Replay(history, coefficients, selection, station, collector)
     return replay.monthly() if kind == "monthly" else replay.records(kind)
 
 
@@ -169,11 +168,9 @@ def estimate(
         frozen = None if coefficients is None else coefficient_files.load(coefficients)
     history = history_of(sources, options, frozen and frozen.site)
     kind = "hourly" if hourly else "monthly" if monthly else "daily"
-    estimates = estimates_of(
-        history, frozen, preset, selection_of(inputs, from_date, to_date), kind, station, collector
-    )
-    _warn([*history.warnings, *(frozen.warnings() if frozen and not monthly else ())])
+    plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
+    estimates = estimates_of(history, frozen, preset, selection_of(inputs, from_date, to_date), kind, station, plane)
+    _warn(estimates.warnings)
     table = as_frame(estimates)
     table.attrs.update({name: value for name, value in estimates.site._asdict().items() if value is not None})
-    table.attrs["warnings"] = estimates.warnings
     return table

@@ -7,8 +7,10 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 from softpyra import coefficients
+from softpyra.core.collector import Collector
 from softpyra.errors import InputError
 from softpyra.files import write_whole
+from softpyra.settings import Section
 from softpyra.weather import Site
 from softpyra_calibration import api, summary, writers
 from softpyra_calibration.calibration import calibrate_history
@@ -45,13 +47,15 @@ def _read(args: Namespace, known: Site | None = None) -> History:
 
 
 def check_outputs(inputs: Iterable[api.Path | None], *outputs: api.Path | None) -> None:
-    """Refuse an output that would replace an input or another output."""
+    """Refuse, before any work, an output that has no folder or would replace an input or another output."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
         if path == "-":
             raise InputError("This output needs a file's name, not -. To print the result, use --json.")
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: is named twice, and would be overwritten. Give the output a name of its own.")
+        if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
+            raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
         taken.add(os.path.realpath(path))
 
 
@@ -73,15 +77,27 @@ def calibrate(args: Namespace) -> int:
     return 0
 
 
+class _CollectorFlags(Section):
+    """The settings of [collector], with errors that name the flag."""
+
+    def error(self, key: str, problem: str) -> InputError:
+        return InputError(f"--{key.removesuffix('_deg')} {problem}")
+
+
+def _collector(args: Namespace) -> Collector | None:
+    flags = {"mount": args.collector, "tilt_deg": args.tilt, "azimuth_deg": args.azimuth, "albedo": args.albedo}
+    given = {key: value for key, value in flags.items() if value is not None}
+    return Collector.from_settings(_CollectorFlags("The collector's", given)) if given else None
+
+
 def estimate(args: Namespace) -> int:
     output = None if args.output == "-" else args.output
     check_outputs([*args.files, args.coefficients], output)
     writer = writers.writer_for(output or "")
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
-    frozen = coefficients.load(args.coefficients) if args.coefficients else None
+    collector = _collector(args)
+    frozen = None if args.coefficients is None else coefficients.load(args.coefficients)
     history = _read(args, frozen and frozen.site)
-    plane = {"mount": args.collector, "tilt_deg": args.tilt, "azimuth_deg": args.azimuth, "albedo": args.albedo}
-    collector = {key: value for key, value in plane.items() if value is not None}
     kind = "hourly" if args.hourly else "monthly" if args.monthly else "daily"
     estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
     _say((f"{count} left out: {why}" for why, count in history.skipped.items()), "warning: ")

@@ -83,11 +83,11 @@ def run(args: Namespace) -> int:
     checked_models(api.words(args.model))
     stations = read_stations(Path(args.stations), Path(args.data) if args.data else None)
     summary_path = Path(args.output, "summary.csv")
-    commands.check_outputs([args.stations, *(path for each in stations for path in each.files)], summary_path)
     try:
         summary_path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{args.output}: cannot be made a folder ({error.strerror}). Name another.") from error
+    commands.check_outputs([args.stations, *(path for each in stations for path in each.files)], summary_path)
 
     rows = _calibrate_all(args, stations)
     write_whole(summary_path, writers.csv_text(rows).encode())
