@@ -176,7 +176,8 @@ def _repeats(config: Config) -> dict[str, str]:
             payloads["status"] = store.to_json(health)
         for kind in KINDS:
             for order in ("ORDER BY key DESC", f"AND pending & {store.JSON_TOPICS} ORDER BY key"):  # the latter wins
-                payloads |= {kind: each.payload for each in store.select(connection, f"kind = ? {order} LIMIT 1", kind)}
+                for record in store.select(connection, f"kind = ? {order} LIMIT 1", kind):
+                    payloads[kind] = record.payload
     return {f"softpyra/{config.station}/{name}": payload for name, payload in payloads.items()}
 
 

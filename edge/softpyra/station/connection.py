@@ -21,6 +21,7 @@ from softpyra.station.waker import Waker
 
 CONNECT_S = 10.0
 ANSWER_S = 60.0
+_FIRST_ANSWER_S = 2.0
 _UNSUPPORTED_PROTOCOL = 132
 _LOGIN_REFUSALS = (134, 135)
 
@@ -94,9 +95,9 @@ class Connection:
     def _on_answer(self, _client: Client, _data: Any, mid: int, reasons: Any, _properties: Any) -> None:
         self._answers[mid] = next(iter(reasons), None) if isinstance(reasons, list) else reasons
 
-    def await_welcome(self) -> None:
+    def await_welcome(self, wait_s: float = CONNECT_S) -> None:
         try:
-            self._until(lambda: self._welcome is not None, CONNECT_S)
+            self._until(lambda: self._welcome is not None, wait_s)
         except BrokerError:
             if self._welcome is None:
                 remedy = "Check cert_file and key_file." if self._broker.tls else "Does this port need tls = true?"
@@ -192,25 +193,34 @@ class Dialler:
 
     def connect(self, will: Callable[[], Message | None], on_greeting: Callable[[], None] = lambda: None) -> Connection:
         # 3.1.1 hides refusals, so a broker that merely hung up once, or has spoken 5 before, is not taken for old.
-        for _ in range(2):
-            try:
-                connection = self._attempt(will(), on_greeting, mqtt_5=True)
-            except NotUnderstood as refusal:
-                if refusal.said_so:
-                    break
-                if self._knows_5:
-                    raise
-            else:
-                self._knows_5 = True
-                return connection
-        return self._attempt(will(), on_greeting, mqtt_5=False)
-
-    def _attempt(self, will: Message | None, on_greeting: Callable[[], None], mqtt_5: bool) -> Connection:
-        connection = Connection(self._broker, self._client_id, will, mqtt_5)
         try:
-            on_greeting()
-            connection.await_welcome()
-        except BaseException:
-            connection.drop()
-            raise
+            wait_s = CONNECT_S if self._knows_5 else _FIRST_ANSWER_S
+            connection = _welcomed(Connection(self._broker, self._client_id, will()), on_greeting, wait_s)
+        except NotUnderstood as refusal:
+            if self._knows_5 and not refusal.said_so:
+                raise
+            mqtt_5 = not refusal.said_so and self._answers_bare_greeting()
+            connection = _welcomed(Connection(self._broker, self._client_id, will(), mqtt_5), on_greeting)
+        self._knows_5 = connection.mqtt_5
         return connection
+
+    def _answers_bare_greeting(self) -> bool:
+        """Some old brokers misread the will or login in an MQTT 5 greeting, and wait for more. So ask with neither."""
+        probe = Connection(self._broker._replace(username=None, password=None), self._client_id, None)
+        try:
+            _welcomed(probe).close()
+        except BrokerError as error:
+            return not isinstance(error, NotUnderstood)  # a refused login is an answer too
+        return True
+
+
+def _welcomed(
+    connection: Connection, on_greeting: Callable[[], None] = lambda: None, wait_s: float = CONNECT_S
+) -> Connection:
+    try:
+        on_greeting()
+        connection.await_welcome(wait_s)
+    except BaseException:
+        connection.drop()
+        raise
+    return connection
