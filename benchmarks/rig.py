@@ -1,0 +1,263 @@
+"""A station on the bench: real Mosquitto, the real service, a logger's pseudo-terminal and a subscriber.
+
+The tests and the benchmarks share it. Everything listens on loopback only.
+"""
+
+import datetime as dt
+import getpass
+import json
+import math
+import os
+import random
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+import tty
+from pathlib import Path
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+HOST = "127.0.0.1"
+MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
+SOFTPYRA = (sys.executable, "-m", "softpyra")
+PATIENCE_S = 90  # only a failing run waits this long
+
+
+def wait_for(condition, what="", timeout_s=PATIENCE_S):
+    deadline_s = time.monotonic() + timeout_s
+    while not (result := condition()):
+        if time.monotonic() > deadline_s:
+            raise TimeoutError(f"waited in vain for: {what() if callable(what) else what}")
+        time.sleep(0.005)
+    return result
+
+
+def free_port():
+    """From below the range that outgoing connections use, so that it is still free when a broker restarts."""
+    while True:
+        port = random.SystemRandom().randrange(12_000, 32_000)
+        with socket.socket() as probe:
+            try:
+                probe.bind((HOST, port))
+            except OSError:
+                continue
+        return port
+
+
+def made_up_days(count, first=dt.date(2010, 1, 1), seed=0):
+    """Lines of `date,tmax_c,tmin_c` with a season and weather, by date."""
+    rng, lines = random.Random(seed), {}
+    for date in (first + dt.timedelta(days=index) for index in range(count)):
+        tmin_c = 10 - 8 * math.cos(2 * math.pi * date.timetuple().tm_yday / 365) + rng.gauss(0, 2)
+        lines[date.isoformat()] = f"{date},{tmin_c + rng.uniform(3, 16):.1f},{tmin_c:.1f}"
+    return lines
+
+
+def made_up_temp_c(time):
+    """A smooth daily swing whose size changes from day to day."""
+    hours = time.toordinal() * 24 + time.hour + time.minute / 60 + time.second / 3600
+    return round(15 + (5 + 2 * math.sin(hours / 37)) * math.cos(2 * math.pi * (hours - 15) / 24), 2)
+
+
+class HandClock:
+    """A clock that moves only when it is told to."""
+
+    def __init__(self, now, synchronised=True, boot_id="first"):
+        self._now_s, self._uptime_s = now.replace(tzinfo=now.tzinfo or dt.UTC).timestamp(), 100.0
+        self.synchronised, self.boot_id = synchronised, boot_id
+
+    def now_s(self):
+        return self._now_s
+
+    def uptime_s(self):
+        return self._uptime_s
+
+    def poll(self):
+        pass
+
+    def advance(self, seconds):
+        self._now_s += seconds
+        self._uptime_s += seconds
+
+    def step(self, seconds):
+        self._now_s += seconds
+
+
+def write_config(folder, broker_port, station="", mqtt="", more="", name="bench", host=HOST):
+    """A station.toml whose port is the link `logger` beside it."""
+    place = "" if "coefficients" in station or "latitude_deg" in station else "latitude_deg = 31.53"
+    path = Path(folder) / "station.toml"
+    path.write_text(
+        f'[station]\nid = "{name}"\n{place}\n{station}\n[serial]\nport = "logger"\n'
+        f'[mqtt]\nhost = "{host}"\nport = {broker_port}\n{mqtt}\n{more}\n',
+        encoding="utf-8",
+    )
+    return path
+
+
+class Mosquitto:
+    """`port` is open to all, for subscribers. `guarded_port` has the `guard` settings, such as TLS or an ACL."""
+
+    def __init__(self, folder, guard="allow_anonymous true", settings=""):
+        self.folder = Path(folder)
+        self.folder.mkdir(exist_ok=True)
+        self.port, self.guarded_port = free_port(), free_port()
+        self.log = self.folder / "mosquitto.log"
+        self.process = None
+        (self.folder / "mosquitto.conf").write_text(
+            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 0\nset_tcp_nodelay true\n"
+            f"{settings}\nlistener {self.guarded_port} {HOST}\n{guard}\n"
+            f"listener {self.port} {HOST}\nallow_anonymous true\n"
+        )
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [MOSQUITTO, "-c", "mosquitto.conf"], cwd=self.folder, stdout=log, stderr=log
+            )
+        wait_for(self._listens, self.log.read_text)
+        return self
+
+    def _listens(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex((HOST, self.port)) == 0
+
+    def stop(self, how=signal.SIGTERM):
+        if self.process:
+            self.process.send_signal(how)
+            self.process.wait()
+            self.process = None
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.stop(signal.SIGKILL)
+
+
+class Subscriber:
+    """A plain paho client that keeps all that it hears. With a `session`, the broker queues for it while it is away."""
+
+    def __init__(self, port, topic="#", session=""):
+        self.messages = []
+        self._subscribed = threading.Event()
+        self.client = Client(CallbackAPIVersion.VERSION2, session, clean_session=not session)
+        self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
+        self.client.on_subscribe = lambda *_: self._subscribed.set()
+        self.client.on_message = lambda _client, _data, message: self.messages.append(message)
+        self.client.reconnect_delay_set(0.05, 0.2)
+        self.client.connect(HOST, port)
+        self.client.loop_start()
+        assert self._subscribed.wait(PATIENCE_S)
+
+    def on(self, ending):
+        return [message for message in list(self.messages) if message.topic.endswith(ending)]
+
+    def records(self, kind="daily"):
+        return [json.loads(message.payload) for message in self.on(f"/{kind}") if message.topic.startswith("softpyra")]
+
+    def await_records(self, count, kind="daily"):
+        wait_for(lambda: len(self.on(f"/{kind}")) >= count, lambda: f"{count} {kind}, of {len(self.on(f'/{kind}'))}")
+        return self.records(kind)
+
+    def await_status(self, condition=lambda status: status["online"]):
+        """The newest status, once it meets a condition."""
+
+        def newest():
+            return next((status for status in self.records("status")[-1:] if condition(status)), None)
+
+        return wait_for(newest, lambda: f"another status than {self.records('status')[-1:]}")
+
+    def publish(self, topic, payload, retain=False):
+        self.client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE_S)
+
+    def close(self):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
+
+
+class Logger:
+    """An adapter behind a fixed link, which can be pulled and plugged in again as another device."""
+
+    def __init__(self, link):
+        self.link = Path(link)
+        self._ours = self._theirs = None
+
+    def plug(self):
+        self._ours, self._theirs = os.openpty()
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.link.symlink_to(os.ttyname(self._theirs))
+        return self
+
+    def pull(self):
+        if self._ours is not None:
+            self.link.unlink()
+            os.close(self._ours)
+            os.close(self._theirs)
+            self._ours = None
+
+    def await_reader(self):
+        """Send blank lines until one is read, and another after it: opening a port throws away what is waiting."""
+        for _ in range(3):
+            self.write(b"\r\n")
+            self.await_read()
+
+    def await_read(self):
+        wait_for(lambda: not select.select([self._theirs], [], [], 0)[0], "the port to be read")
+
+    def write(self, data):
+        while data:
+            if not select.select([], [self._ours], [], PATIENCE_S)[1]:
+                raise TimeoutError("nobody reads the port")
+            data = data[os.write(self._ours, data) :]
+
+    def send(self, *lines):
+        self.write("".join(f"{line}\r\n" for line in lines).encode())
+
+    __enter__ = plug
+
+    def __exit__(self, *_):
+        self.pull()
+
+
+class Service:
+    def __init__(self, config, command=SOFTPYRA, env=None):
+        self.config, self._command, self._env = Path(config), command, env
+        self._log = self.config.with_name("service.log")
+        self.process = None
+
+    def start(self):
+        with self._log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [*self._command, "run", self.config], stdout=log, stderr=log, env=os.environ | (self._env or {})
+            )
+        return self
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def await_log(self, text, count=1):
+        wait_for(lambda: self.log.count(text) >= count, lambda: f"{text!r} in:\n{self.log}")
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE_S)
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.stop(signal.SIGKILL)
