@@ -116,7 +116,6 @@ class Calibration:
         self.scores = pd.DataFrame(summary.score_rows(outcome))
         self.held_out = outcome.held_out.copy()
         self.warnings = list(outcome.warnings)
-        self.coefficients = coefficient_files.from_document(outcome.document, "The calibration")
 
     def save(self, path: Path) -> None:
         """Write site.json."""
@@ -163,7 +162,7 @@ def estimate(
     if hourly and monthly:
         raise InputError("Ask for hourly or monthly, not both.")
     if isinstance(coefficients, Calibration):
-        frozen: Coefficients | None = coefficients.coefficients
+        frozen: Coefficients | None = coefficient_files.from_document(coefficients._outcome.document, "The calibration")
     else:
         frozen = None if coefficients is None else coefficient_files.load(coefficients)
     history = history_of(sources, options, frozen and frozen.site)

@@ -137,9 +137,7 @@ def _fitted(history: History, samples: Samples, screening: Screening, names: Seq
         raise _no_model(history, names, monthly)
     ladder = choose_ladder(safe_all_year(candidates, samples, monthly))
     _, scheme = folds_of(samples, samples.having(ladder[0].rung.inputs), monthly)
-    hourly = None
-    if any("trace" in each.rung.inputs for each in ladder):
-        hourly = adapt.adapt_hourly(samples.site, samples.days, samples.usable)
+    hourly = adapt.adapt_hourly(samples.site, samples.days, samples.usable)  # None without readings through the day
 
     kind = (
         "satellite or model"
