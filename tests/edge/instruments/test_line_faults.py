@@ -29,8 +29,9 @@ ALL = LISTENERS | POLLERS
 every_instrument = pytest.mark.parametrize("settings", ALL.values(), ids=ALL)
 
 # Random bytes seldom get past a parser's first check; these pieces of real frames do.
-PIECES = """2026-06-21 21/06/2026 9999-12-31 1800-01-01 T 24:00 00:00:00 +99:99 Z 1782052200 , ; " = { } [ ] : . - + e 0 7
-31.2 1e999 nan null true date time timestamp temp_c rain_mm 0R2, 0r2, 0TX, Ta= Rc= C # 00012 09999 ! ° ² ٣ \\u0000"""
+PIECES = """2026-06-21 21/06/2026 9999-12-31 1800-01-01 T 24:00 00:00:00 +99:99 Z 1782052200 , ; " = { } [ ] : .
+- + e 0 7 31.2 1e999 nan null true date time timestamp temp_c rain_mm
+0R2, 0r2, 0TX, Ta= Rc= C # 00012 09999 ! ° ² ٣ \\u0000"""
 FRAMES = [
     b"2026-06-21,31.2,18.4,1,2,3,4",
     b"21/06/2026,14:30,21.5",
