@@ -110,8 +110,9 @@ def _monthly_samples(
     suns = [months.month_sun(site.latitude_deg, each.date.month) for each in means]
     samples, counts = screened_samples(site, means, suns, selection.inputs)
     if measures_days and counts:
-        counts = Counter({f"under {months.DAYS_FOR_A_MONTH} usable days": counts.total()})
-    return samples, replace(screening, counts=screening.counts | {f"months: {why}": n for why, n in counts.items()})
+        counts = Counter({f"under {months.DAYS_FOR_A_MONTH} days could be used": counts.total()})
+    of_months = {f"months in which {why}": count for why, count in counts.items()}
+    return samples, replace(screening, counts=screening.counts | of_months)
 
 
 def _require_enough(history: History, samples: Samples, screening: Screening, monthly: bool) -> None:
@@ -119,6 +120,11 @@ def _require_enough(history: History, samples: Samples, screening: Screening, mo
     if count >= fewest:
         return
     causes = "; ".join(f"{why} ({n})" for why, n in screening.counts.items())
+    if not any(day.tmax_c is not None or day.sunshine_h is not None for day in samples.days):
+        raise InputError(
+            f"{name_of(history)}: has no usable temperatures or sunshine hours to estimate from. Left out: {causes}. "
+            "Add the station's own file, name its columns with --column tmax_c=HEADER, or check --inputs."
+        )
     parts = [
         f"{name_of(history)}: too little data. Only {count} {unit} can be used, and calibration needs {fewest}; "
         "a whole year is better.",
@@ -190,8 +196,8 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
     found = []
     if covered < MONTHS_FOR_ALL_SEASONS:
         found.append(
-            f"The data for {best.name} covers only {covered} of the twelve months, so other seasons are untested and "
-            "their errors may be larger than shown. Calibrate again when there is a whole year."
+            f"There is enough data for {best.name} in only {covered} of the twelve months, so other seasons are "
+            "untested and their errors may be larger than shown. Calibrate again when there is a whole year."
         )
     elif not monthly and count < 300:
         found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")

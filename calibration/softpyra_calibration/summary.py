@@ -114,6 +114,20 @@ def aligned(rows: list[list[str]], left: int = 1) -> list[str]:
     ]
 
 
+def month_rows(outcome: Outcome) -> list[list[str]]:
+    """The papers' table by month, with its headings first."""
+    columns = {"measured_mj_m2": "measured" if outcome.candidates else "atlas"}
+    if outcome.monthly:
+        columns["fitted_mj_m2"] = "estimated"
+    columns["estimated_mj_m2"] = "held out" if outcome.monthly else "estimated"
+    rows = [["month", *columns.values(), "error %"]]
+    for month in by_month(outcome).to_dict("records"):
+        measured, estimated = month["measured_mj_m2"], month["estimated_mj_m2"]
+        error = number_text(100 * (estimated / measured - 1) if measured else None, 1)
+        rows.append([calendar.month_abbr[month["month"]], *(number_text(month[key], 2) for key in columns), error])
+    return rows
+
+
 def as_text(outcome: Outcome) -> str:
     document, unit = outcome.document, "months" if outcome.monthly else "days"
     period = period_text(document["period"], outcome.monthly)
@@ -125,11 +139,8 @@ def as_text(outcome: Outcome) -> str:
         what = "monthly means" if outcome.monthly else "single days"
         lines += ["", f"Errors of {what} in MJ/m2 a day, with {document['validation']} (* is on the ladder):"]
         lines += _score_table(outcome, unit)
-    if outcome.monthly:
-        rows = [["month", "measured", "estimated", "held out"]]
-        for month, measured, estimated, fitted, _ in by_month(outcome).to_numpy().tolist():
-            rows.append([calendar.month_abbr[int(month)], *(number_text(x, 2) for x in (measured, fitted, estimated))])
-        lines += ["", f"Monthly means by {outcome.ladder[0].name}, in MJ/m2 a day:", *aligned(rows)]
+    if outcome.monthly or not outcome.candidates:
+        lines += ["", "Monthly means in MJ/m2 a day:", *aligned(month_rows(outcome))]
     lines += ["", "Ladder, best first:"]
     for entry in document["ladder"]:
         values = "".join(f"  {letter} = {value:.4g}" for letter, value in entry.get("coefficients", {}).items())

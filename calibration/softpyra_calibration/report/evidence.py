@@ -1,6 +1,5 @@
 """The body of the report: the tables and charts behind its findings."""
 
-import calendar
 from functools import partial
 
 import pandas as pd
@@ -37,7 +36,7 @@ def ladder(outcome: Outcome) -> Html:
     headings = ["Model", "Needs", *(["RMSE, MJ/m² a day"] if outcome.ladder else [])]
     words = (
         "The coefficient file holds this ladder. Each day the station uses the first model whose inputs it has, "
-        "so losing one sensor costs only accuracy."
+        "so losing an optional sensor costs only accuracy."
     )
     return section("ladder", "What the station will use", tag("p", words), table(headings, rows, "words"))
 
@@ -129,21 +128,16 @@ def series(outcome: Outcome) -> Html:
 
 
 def by_month(outcome: Outcome) -> Html:
-    means = summary.by_month(outcome)
-    reference = "Measured" if outcome.ladder else "Atlas"
-    headings = ["Month", reference, *(["In-sample", "Held out"] if outcome.monthly else ["Estimated"]), "Error %"]
-    keys = ["measured_mj_m2", *(["fitted_mj_m2"] if outcome.monthly else []), "estimated_mj_m2"]
-    rows = []
-    for month in means.to_dict("records"):
-        measured, estimated = month["measured_mj_m2"], month["estimated_mj_m2"]
-        error = _number(100 * (estimated / measured - 1) if measured else None, 1)
-        rows.append(row([calendar.month_abbr[month["month"]], *(_number(month[key], 2) for key in keys), error]))
+    names, *cells = summary.month_rows(outcome)
+    headings = [name.capitalize() for name in names]
+    rows = (row([cell.replace("-", "−") for cell in each]) for each in cells)
     caption = "Means of each calendar month, in MJ/m² a day."
     if outcome.monthly:
-        caption += " The chart and the error are of months held out; papers usually print the in-sample figure."
+        caption += " “Estimated” is in-sample, as papers print it. The chart and the error are of months held out."
     elif not outcome.ladder:
         caption += " The estimates are for this history's weather, so they need not equal a long-term mean."
-    chart = charts.figure(partial(charts.by_month, months=means, reference=reference), "Monthly means", caption)
+    draw = partial(charts.by_month, months=summary.by_month(outcome), reference=headings[1])
+    chart = charts.figure(draw, "Monthly means", caption)
     return section("months", "By month", tag("div", chart, table(headings, rows, "compact"), css="pair"))
 
 
