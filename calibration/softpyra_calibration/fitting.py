@@ -1,5 +1,7 @@
 """Fit a published model by bounded least squares on H."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,7 +34,10 @@ def fit(model: Model, samples: Samples, mask: Mask) -> tuple[float, ...]:
         errors: Floats = model.clearness(np, terms, *coefficients) * terms.h0_mj_m2 - measured_mj_m2
         return errors
 
-    result = least_squares(errors_mj_m2, start, bounds=(lowest, highest), x_scale="jac", method="dogbox")
+    solve = partial(least_squares, errors_mj_m2, start, bounds=(lowest, highest), x_scale="jac")
+    result = solve(method="dogbox")
+    if not result.success or result.active_mask.any():  # the quicker method can stall against a bound
+        result = min(result, solve(method="trf"), key=lambda each: each.cost)
     return tuple(float(f"{value:.6g}") for value in result.x)
 
 
