@@ -1,6 +1,7 @@
 """Lines from a serial port, and the loop of an instrument that speaks in lines."""
 
 from collections.abc import Callable, Iterable, Iterator
+from errno import EINVAL
 from time import monotonic
 from typing import NamedTuple
 
@@ -48,7 +49,12 @@ def set_timeout(port: Serial, wait_s: float) -> None:
     """Make reads wait about `wait_s`. Near enough is left alone, because each change sets up the whole port again."""
     wait_s = min(max(wait_s, 0.001), IDLE_S)
     if port.timeout is None or not 0.95 * wait_s <= port.timeout <= min(1.05 * wait_s, IDLE_S):
-        port.timeout = wait_s
+        try:
+            port.timeout = wait_s
+        except Exception as error:  # termios.error, which Windows lacks
+            # A port that ignores a setting, as a pseudo-terminal does parity, refuses this; the time-out still holds.
+            if error.args[:1] != (EINVAL,):
+                raise
 
 
 def is_garbled(data: bytes) -> bool:

@@ -63,7 +63,7 @@ def pvlib_chain(collector, site, ghi, zenith, azimuth, normal):
 @pytest.mark.parametrize("collector", COLLECTORS)
 def test_an_hour_matches_pvlib_for_the_same_sun(collector, site):
     ends = [end for date in DATES for end in ends_of(date) if hour_sun(site, end).cos_zenith > 0.15]
-    h0, normal, cos_zenith, hour_angle_deg, declination_deg = np.array([hour_sun(site, end) for end in ends]).T
+    h0, _, cos_zenith, hour_angle_deg, declination_deg = np.array([hour_sun(site, end) for end in ends]).T
     ghi = h0 * np.random.default_rng(1).uniform(0.02, 0.9, len(ends))
     zenith = np.arccos(cos_zenith)
     azimuth = solarposition.solar_azimuth_analytical(

@@ -142,3 +142,13 @@ def test_a_pulled_port_raises_its_own_error_for_the_service_to_reopen(build, set
         os.close(ours)
         with pytest.raises((OSError, termios.error)):
             next(build(settings).readings(port))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+def test_a_port_that_ignores_parity_can_still_be_read(build):
+    ours, theirs = os.openpty()
+    with serial.Serial(os.ttyname(theirs), parity="E") as port:
+        os.write(ours, b"2026-06-21,31.2,18.4\r\n")
+        assert next(build("").readings(port)).tmax_c == 31.2
+    os.close(theirs)
+    os.close(ours)
