@@ -13,7 +13,7 @@ DIM_CLEARNESS = 0.03  # a storm can be this dark, but not a day that the thermom
 SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
 HIGH_SUN_W_M2 = 400.0
 TWILIGHT_MJ_M2 = 1.0  # a day with less above the air is lit mostly by a sun under the horizon
-STUCK_CHANCE = 2e-4  # that a sound sensor repeats itself so
+STUCK_CHANCE = 6e-4  # that a sound sensor repeats itself so
 
 
 def _h0_range_w_m2(site: Site, sun: HourSun) -> tuple[float, float]:
@@ -117,12 +117,13 @@ class DayChecks:
         """Sound totals repeat by chance, the more so where they are coarsely rounded and the sun is low."""
         recent = self.recent_mj_m2
         if recent and measured_mj_m2 == recent[-1]:
-            chance = min(0.5, 15 * self.resolution_mj_m2 / h0_mj_m2)
-            self.repeat_chance *= chance
+            self.repeat_chance *= min(0.5, 15 * self.resolution_mj_m2 / h0_mj_m2)
+            if estimate and not (estimate.low or 0) <= measured_mj_m2 <= (estimate.high or h0_mj_m2):
+                self.repeat_chance *= 0.1  # the interval holds nine days in ten
             return self.repeat_chance < STUCK_CHANCE
         steps = (abs(measured_mj_m2 - other) for other in recent)
-        decimals = next((count for count in range(6) if abs(round(measured_mj_m2, count) - measured_mj_m2) < 1e-9), 6)
         # Many decimals may come from a change of unit, so under 0.1 only steps that were seen count.
-        self.resolution_mj_m2 = min(self.resolution_mj_m2, 0.1 if decimals else 1.0, *(s for s in steps if s > 1e-6))
+        rounding_mj_m2 = 0.1 if measured_mj_m2 % 1 else 1.0
+        self.resolution_mj_m2 = min(self.resolution_mj_m2, rounding_mj_m2, *(step for step in steps if step > 1e-6))
         self.recent_mj_m2, self.repeat_chance = [*recent[-7:], measured_mj_m2], 1.0
         return False
