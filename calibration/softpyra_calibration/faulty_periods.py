@@ -1,7 +1,7 @@
 """Find the periods of a history whose measured radiation must not be fitted to. Arrays have one row a calendar day."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ DIM_CLEARNESS = 0.05  # a storm can be this dark, but not for DIM_DAYS
 DIM_DAYS = 4
 CHANCE = 1e-4  # of a repeat this long in a sound history of the same length and rounding
 SHIFT_EVIDENCE = 20.0  # as a log likelihood ratio
+CLEAR_SKIES = (0.63, 0.84)  # the H/H0 that one day in fifty passes lies between these at sound stations
+_SHIFT_WORDS = (("late", "earlier"), ("early", "later"))
 
 
 class FaultyPeriod(NamedTuple):
@@ -81,7 +83,7 @@ def _repeats(measured_mj_m2: Floats, h0_mj_m2: Floats, agreement: Floats) -> Ite
     first_seen: dict[bytes, int] = {}
     lags = np.zeros(len(windows), dtype=int)
     for row in np.flatnonzero(np.isfinite(windows).all(axis=1)):
-        lags[row] = row - first_seen.setdefault(windows[row].tobytes(), row)
+        lags[row] = row - first_seen.setdefault(windows[row].tobytes(), int(row))
     for start, stop in _runs(lags > 0):
         lag, stop = lags[start], stop + width - 1
         # The original is the one that follows its own weather.
@@ -124,26 +126,27 @@ def _shifts(clearness: Floats, h0_mj_m2: Floats, witness: Floats, name: str) -> 
     sky = np.clip(_standardised(_anomaly(clearness)), -2, 2)
     sign = np.where(np.isfinite(witness), np.clip(_standardised(witness), -2, 2), np.nan)
     weight = np.minimum(1.0, h0_mj_m2 / HIGH_SUN_MJ_M2) ** 2
-    for lag, word, remedy in ((1, "late", "earlier"), (-1, "early", "later")):
-        # The log likelihood ratio of two regressions with a correlation of 0.6, less a toll that favours no shift.
-        misfit = (sky - 0.6 * sign) ** 2 - (sky - 0.6 * _later(sign, lag)) ** 2
-        known = np.isfinite(misfit + clearness)
-        evidence = np.where(known, weight * misfit / (2 * 0.64) - 0.03, 0.0)
-        while True:
-            start, stop = _best_stretch(evidence)
-            if evidence[start:stop].sum() < SHIFT_EVIDENCE:
-                break
-            text = f"Radiation is one day {word} against {name} {{when}}."
-            rest = np.append(evidence[:start], evidence[stop:])
-            if known[start:stop].sum() > 0.6 * known.sum() and rest.sum() > -SHIFT_EVIDENCE / 2:
-                text = (
-                    f"Radiation is one day {word} against {name} in the whole file: "
-                    f"move the radiation column one day {remedy} and calibrate again."
-                )
-                yield _Finding(0, len(evidence), "shift", text)
-                return
-            yield _Finding(start, stop, "shift", text)
-            sky[start:stop], evidence[start:stop] = np.nan, -SHIFT_EVIDENCE
+    # The log likelihood ratio of two regressions with a correlation of 0.6, less a toll that favours no shift.
+    misfits = np.array([(sky - 0.6 * sign) ** 2 - (sky - 0.6 * _later(sign, lag)) ** 2 for lag in (1, -1)])
+    known = np.isfinite(misfits + clearness)
+    both = np.where(known, weight * misfits / (2 * 0.64) - 0.03, 0.0)
+    while True:
+        # The stronger direction goes first: where it holds, the other fits no worse than none.
+        stretches = [_best_stretch(each) for each in both]
+        way = int(np.argmax([each[start:stop].sum() for each, (start, stop) in zip(both, stretches, strict=True)]))
+        evidence, (start, stop), (word, remedy) = both[way], stretches[way], _SHIFT_WORDS[way]
+        if evidence[start:stop].sum() < SHIFT_EVIDENCE:
+            return
+        rest = np.append(evidence[:start], evidence[stop:])
+        if known[way, start:stop].sum() > 0.6 * known[way].sum() and rest.sum() > -SHIFT_EVIDENCE / 2:
+            text = (
+                f"Radiation is one day {word} against {name} in the whole file: "
+                f"move the radiation column one day {remedy} and calibrate again."
+            )
+            yield _Finding(0, len(evidence), "shift", text)
+            return
+        yield _Finding(start, stop, "shift", f"Radiation is one day {word} against {name} {{when}}.")
+        both[:, start:stop] = -SHIFT_EVIDENCE
 
 
 def _drifts(clearness: Floats, h0_mj_m2: Floats, witnesses: list[Floats], first: dt.date) -> Iterator[_Finding]:
@@ -187,12 +190,13 @@ def find_faulty_periods(days: Sequence[Day], h0_mj_m2: Floats, measured_mj_m2: F
 
     periods = []
     # Each search runs on what those before it have left.
-    for search in (
+    searches: tuple[Callable[[], Iterator[_Finding]], ...] = (
         lambda: _dead(clearness, h0),
         lambda: _repeats(np.where(np.isfinite(clearness), measured, np.nan), h0, agreement),
         lambda: _shifts(clearness, h0, witness, name),
         lambda: _drifts(clearness, h0, witnesses, first),
-    ):
+    )
+    for search in searches:
         for finding in list(search()):
             clearness[finding.start : finding.stop] = np.nan
             held = finding.start + np.flatnonzero(has_value[finding.start : finding.stop])
@@ -200,3 +204,18 @@ def find_faulty_periods(days: Sequence[Day], h0_mj_m2: Floats, measured_mj_m2: F
             when = f"on {start}" if start == end else f"from {start} to {end}"
             periods.append(FaultyPeriod(start, end, finding.kind, finding.text.format(when=when)))
     return sorted(periods)
+
+
+def level_warning(h0_mj_m2: Floats, measured_mj_m2: Floats) -> str | None:
+    """A pyranometer that is wrong from first to last has no period to leave out, but its brightest days show it."""
+    known = np.isfinite(measured_mj_m2) & (h0_mj_m2 > HIGH_SUN_MJ_M2)
+    if known.sum() < 120:
+        return None
+    top = float(np.quantile(measured_mj_m2[known] / h0_mj_m2[known], 0.98))
+    if CLEAR_SKIES[0] <= top <= CLEAR_SKIES[1]:
+        return None
+    return (
+        f"The brightest days reach {100 * top:.0f} % of the radiation above the air, where a clear sky lets about 75 % "
+        f"through. The pyranometer may read {'low' if top < CLEAR_SKIES[0] else 'high'} in the whole history, and the "
+        "coefficients would then do so too. Check its calibration, or compare with a solar atlas."
+    )
