@@ -1,0 +1,222 @@
+"""Which column holds which quantity: by the user's flags, the file's layout, and the columns' names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from softpyra_calibration.reading.cells import Floats, Numbers, numbers_of
+from softpyra_calibration.reading.layouts import Layout
+from softpyra_calibration.reading.log import Log, flag, listed, shown
+from softpyra_calibration.reading.names import (
+    CERTAIN,
+    OWN_NAMES,
+    RADIATION,
+    TEMPERATURES,
+    WEAK,
+    Meaning,
+    key_of,
+    meaning_of,
+    unit_in,
+)
+from softpyra_calibration.reading.table import Table
+from softpyra_calibration.reading.timeline import Timeline
+from softpyra_calibration.reading.words import DECOYS, words_of
+
+_LISTED = 1000  # the rank of a layout's first column
+NAMED = 2000  # and of one that the user names
+_MOST_UNREADABLE = 0.2
+# Codes for a missing value that no unit could make true. Those that one could are in `quantities`.
+_MARKS = (-99.9, -99.99, -88.8)
+
+
+class Column(NamedTuple):
+    header: str
+    meaning: Meaning
+    values: Floats  # in the file's unit
+
+
+def columns_named(table: Table, wanted: Mapping[str, str], log: Log) -> dict[str, int]:
+    """For each of our names in `wanted`, the column with that header or number, where this table has it."""
+    found = {}
+    for name, header in wanted.items():
+        names = list(enumerate(zip(table.headers, table.headings, strict=True)))
+        matches = (
+            [column for column, (whole, _) in names if whole == header]
+            or [column for column, (whole, cells) in names if key_of(header) in map(key_of, (whole, *cells))]
+            or [column for column, (whole, _) in names if key_of(header) == key_of(re.split(r"[(\[,]", whole)[0])]
+            or [column for column, _ in names if header == str(column + 1)]
+        )
+        if len(matches) > 1:
+            raise log.refusal(
+                f"{len(matches)} columns are called {shown(header)}. Give the column's number instead: "
+                f"{' or '.join(flag('--column', name, str(column + 1)) for column in matches[:3])}."
+            )
+        if matches:
+            found[name] = matches[0]
+    return found
+
+
+def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], unwanted: set[str]) -> dict[int, Meaning]:
+    """Every column that may hold a quantity."""
+    listed_roles = {key_of(header): (role, unit, n) for n, (header, role, unit) in enumerate(layout.roles())}
+    found = {}
+    for column, (header, cells) in enumerate(zip(table.headers, table.headings, strict=True)):
+        parts = [cell for cell in cells if key_of(cell) in OWN_NAMES or DECOYS.isdisjoint(words_of(header))]
+        keys = [key_of(name) for name in (header, re.split(r" ?[(\[]", header)[0], *parts)]
+        own = next((OWN_NAMES[key] for key in keys if key in OWN_NAMES), None)
+        if entry := next((listed_roles[key] for key in keys if key in listed_roles), None):
+            found[column] = Meaning(entry[0], entry[1], _LISTED - entry[2])
+        elif re.search(layout.decoys, header, re.IGNORECASE) or (layout.only and not own):
+            continue
+        elif meaning := own or meaning_of(header) or _from_legend(header, table.preamble):
+            found[column] = meaning
+
+    for name, column in named.items():
+        role = OWN_NAMES[name].role
+        known = found.get(column)
+        same_kind = known and (known.role == role or {known.role, role} <= set(TEMPERATURES))
+        unit = (known.unit if known and same_kind else None) or _stated_unit(table, column, role)
+        found[column] = Meaning(role, unit or ("W/m2" if name == "irradiance_w_m2" else None), NAMED)
+    return {
+        column: meaning._replace(unit=meaning.unit or _stated_unit(table, column, meaning.role))
+        for column, meaning in found.items()
+        if meaning.role not in unwanted and not (meaning.role.startswith("rh_") and "rh_pct" in unwanted)
+    }
+
+
+def _legend(name: str, preamble: str) -> str:
+    """What a line above the header says of a column, as in "TX = Maximum temperature (in 0.1 °C)"."""
+    line = re.search(rf"(?m)^[#!* \"]*(?:\d+-\d+ +)?{re.escape(name)}(?: *[:=]| +-| {{2,}}|\t)(.*)", preamble)
+    return line[1] if line else ""
+
+
+def _from_legend(header: str, preamble: str) -> Meaning | None:
+    meaning = meaning_of(_legend(header, preamble))
+    return meaning._replace(rank=WEAK) if meaning and meaning.unit and meaning.rank > WEAK else None
+
+
+def _stated_unit(table: Table, column: int, role: str) -> str | None:
+    """From the header, the legend, or a title such as "Temperatures in °F"."""
+    header = table.headers[column]
+    if unit := unit_in(header, role) or unit_in(_legend(header, table.preamble), role):
+        return unit
+    if role in TEMPERATURES:
+        spelt = r"[°º] ?[CF]\b|(?i:celsius|fahrenheit|\bdeg(?:rees)? ?[CF]\b)"
+    elif role == RADIATION:
+        spelt = r"(?i:\b(?:MJ|kJ|J|kWh|Wh|W) ?/ ?c?m|langley)"
+    else:
+        return None
+    units = {unit_in(text, role) for text in re.findall(rf"(?:0[.,]1 ?|tenths of )?(?:{spelt})", table.preamble)}
+    return units.pop() if len(units) == 1 else None
+
+
+def choose(
+    table: Table, cells: pd.DataFrame, candidates: Mapping[int, Meaning], timeline: Timeline, log: Log
+) -> dict[str, Column]:
+    """One column for each role. Two that cannot be told apart are refused, or left out if a model can do without."""
+    by_role: defaultdict[str, list[tuple[int, Column, Numbers]]] = defaultdict(list)
+    headers = table.headers
+    for position, meaning in candidates.items():
+        if _suits(meaning, timeline):
+            numbers = numbers_of(cells[position], table.decimal, trace_is_zero=meaning.role == "rain_mm")
+            column = _column(headers[position], meaning, numbers, log)
+            if np.isfinite(column.values).any() or (meaning.rank >= CERTAIN and len(numbers.unreadable)):
+                by_role[meaning.role].append((position, column, numbers))
+            elif meaning.rank >= CERTAIN and meaning.role in TEMPERATURES[:2] and timeline.kind == "days":
+                by_role[meaning.role].append((position, column._replace(meaning=meaning._replace(rank=WEAK)), numbers))
+    has_extremes = "tmax_c" in by_role and "tmin_c" in by_role
+    essential = {"tmax_c", "tmin_c", RADIATION} | ({"temp_c"} if timeline.kind == "readings" else set())
+    chosen = {}
+    for role, entries in by_role.items():
+        rank = max(column.meaning.rank for _, column, _ in entries)
+        if rank == WEAK and role in TEMPERATURES[:2] and not has_extremes:
+            continue  # a bare "Max" could be anything
+        # Of a total and a mean, the one that suits the rows comes first.
+        best = sorted(
+            (entry for entry in entries if entry[1].meaning.rank == rank),
+            key=lambda entry: (entry[1].meaning.unit in ("W/m2", "kW/m2")) != (timeline.kind == "readings"),
+        )
+        best = [entry for entry in best if _share_unreadable(entry[2]) <= _MOST_UNREADABLE] or best[:1]
+        if all(_agree(best[0][1], other) for _, other, _ in best[1:]):
+            if _is_readable(*best[0][1:], role in essential or rank == NAMED, table.row_word, log):
+                chosen[role] = best[0][1]
+        elif role == "temp_c" and role not in essential:
+            if not has_extremes:
+                raise log.refusal(
+                    f"which of {listed(column.header for _, column, _ in best)} are the highest and the lowest "
+                    "temperature does not show. Name them with --column tmax_c=HEADER --column tmin_c=HEADER."
+                )
+        elif role in OWN_NAMES:
+            names = [column.header for _, column, _ in best]
+            values = [
+                name if headers.count(name) == 1 else str(entry[0] + 1) for name, entry in zip(names, best, strict=True)
+            ]
+            text = f"{listed(names, 6)} could each be {role}"
+            remedy = f"Choose with {' or '.join(flag('--column', role, value) for value in values[:3])}."
+            if role in essential:
+                raise log.refusal(f"{text}. {remedy}")
+            log.warn(f"{text}, so none is used. {remedy}")
+    return chosen
+
+
+def _suits(meaning: Meaning, timeline: Timeline) -> bool:
+    if meaning.role == "rain_mm" and timeline.kind == "months":
+        return False  # no monthly model uses it, and totals look like means
+    if meaning.rank == WEAK and meaning.role in (RADIATION, "sunshine_h"):
+        return timeline.kind == "months" or (timeline.kind == "days" and meaning.unit is not None)
+    if meaning.role in ("rain_mm", "sunshine_h") and meaning.span:  # a running total is not the row's own
+        its_step = {"hourly": timeline.step_s == 3600, "daily": timeline.kind != "readings"}
+        return its_step.get(meaning.span, timeline.kind == "months")
+    return True
+
+
+def _column(header: str, meaning: Meaning, numbers: Numbers, log: Log) -> Column:
+    values = numbers.values.copy()
+    low = np.flatnonzero(values < -88)
+    values[low[(values[low] <= -900) | np.isin(values[low], _MARKS)]] = np.nan
+    role = meaning.role
+    # A letter after a few values is a flag. After most of them, or with more to it, it is their unit.
+    usual = np.isfinite(values).sum() / 2
+    units = {unit_in(text, role) for text, count in numbers.suffixes.items() if count > usual or len(text) > 1} - {None}
+    if len(units | {meaning.unit} - {None}) > 1:
+        raise log.refusal(
+            f"the column {shown(header)} mixes the units {listed(sorted(map(str, units | {meaning.unit} - {None})))}. "
+            "Give it one unit throughout."
+        )
+    return Column(header, meaning._replace(unit=meaning.unit or next(iter(units), None)), values)
+
+
+def _share_unreadable(numbers: Numbers) -> float:
+    return len(numbers.unreadable) / max(1, len(numbers.unreadable) + int(np.isfinite(numbers.values).sum()))
+
+
+def _is_readable(column: Column, numbers: Numbers, essential: bool, row_word: str, log: Log) -> bool:
+    cells = numbers.unreadable
+    if cells.empty:
+        return True
+    where = f"{row_word} {cells.index[0]} has {shown(cells.iloc[0])} under {shown(column.header)}, which is no number"
+    if _share_unreadable(numbers) <= _MOST_UNREADABLE or (len(cells) == 1 and np.isfinite(column.values).any()):
+        log.skip(len(cells), "cells that are not numbers", f"{where[0].upper()}{where[1:]}.")
+        return True
+    text = f"{where}, nor are {len(cells) - 1} more"
+    if essential:
+        raise log.refusal(f"{text}. Mend them, or name another column with --column {column.meaning.role}=HEADER.")
+    log.warn(f"{text}, so that column is not used.")
+    return False
+
+
+def _agree(one: Column, other: Column) -> bool:
+    """Whether two columns are one measurement: the same values, or the same in two units."""
+    both = np.isfinite(one.values) & np.isfinite(other.values)
+    if np.array_equal(one.values, other.values, equal_nan=True):
+        return True
+    units = {one.meaning.unit, other.meaning.unit}
+    if None in units or len(units) == 1 or not both.any():
+        return False
+    if np.ptp(one.values[both]) == 0 or np.ptp(other.values[both]) == 0:
+        return bool(np.ptp(one.values[both]) == np.ptp(other.values[both]))
+    return bool(np.corrcoef(one.values[both], other.values[both])[0, 1] > 0.99)

@@ -1,0 +1,172 @@
+"""Several files as one history. The station's own thermometer wins, and so does its own pyranometer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from softpyra.weather import COLUMNS
+from softpyra_calibration.reading.dates import DAY_S
+from softpyra_calibration.reading.log import Log
+from softpyra_calibration.reading.names import TEMPERATURES
+from softpyra_calibration.reading.timeline import NO_YEAR
+
+_LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
+_SAME_THERMOMETER_C = 0.15  # rounding
+
+
+@dataclass
+class Part:
+    log: Log
+    kind: str
+    step_s: float
+    rows: pd.DataFrame  # indexed by seconds of standard time
+    modelled: bool
+    radiation_named: bool  # by --column
+
+    def has(self, names: Sequence[str]) -> bool:
+        return any(not np.isnan(self.rows[name].to_numpy()).all() for name in names if name in self.rows)
+
+    @property
+    def days(self) -> "pd.Index[float]":
+        return ((self.rows.index - (self.kind == "readings")) // DAY_S).unique()
+
+
+class Joined(NamedTuple):
+    tables: dict[str, pd.DataFrame]  # by kind
+    radiation_from: str | None
+    radiation_modelled: bool
+
+
+def join(parts: Sequence[Part]) -> Joined:
+    """Of two files with a value for one stamp, the one that is named first gives it."""
+    own, foreign = _own_and_foreign(parts) if len(parts) > 1 else (list(parts), [])
+    lit = [part for part in (*own, *foreign) if part.has(_LIGHT)]
+
+    def standing(part: Part) -> tuple[bool, bool, bool, bool]:
+        return not part.radiation_named, part.modelled, part.kind == "months", any(part is each for each in foreign)
+
+    best = min(map(standing, lit), default=None)
+    givers = [part for part in lit if standing(part) == best or (best and standing(part)[1:] == best[1:])]
+    for part in lit:
+        if not any(part is giver for giver in givers):
+            part.log.warn(
+                f"its radiation is not used, since {givers[0].log.name} has some. "
+                "To use it instead, name its header with --column radiation_mj_m2=HEADER."
+            )
+            part.rows = part.rows.drop(columns=_LIGHT, errors="ignore")
+    for part in foreign:
+        if part.has(TEMPERATURES):
+            part.log.note(f"its other columns are not used: the station's own are in {own[0].log.name}")
+        part.rows = _within(part, own)[[name for name in _LIGHT if name in part.rows]]
+
+    tables = {}
+    for kind in ("readings", "days", "months"):
+        if alike := [part for part in (*own, *foreign) if part.kind == kind and len(part.rows.columns)]:
+            tables[kind] = _stamped(kind, _merged(alike))
+    apart = [part.log.name for part in givers if not part.has(TEMPERATURES)]
+    has_thermometer = any(part.has(TEMPERATURES) for part in own)
+    radiation_from = ", ".join(apart) if has_thermometer and apart and len(apart) == len(givers) else None
+    return Joined(tables, radiation_from, any(part.modelled for part in givers))
+
+
+def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:
+    """The station's files, and those from a model or a neighbour, which may give only radiation."""
+    warm = [part for part in parts if part.has(TEMPERATURES)]
+    if not warm:
+        return list(parts), []
+    first = min(warm, key=lambda part: (part.modelled, part.kind == "months", part.has(_LIGHT)))
+    own, foreign = [first], []
+    for part in parts:
+        if part is not first:
+            is_foreign = part.modelled > first.modelled or any(_is_elsewhere(part, each) for each in own)
+            (foreign if is_foreign or not part.has([name for name in COLUMNS if name not in _LIGHT]) else own).append(
+                part
+            )
+    for part in foreign:
+        if not part.has(_LIGHT):
+            raise part.log.refusal(
+                f"its temperatures are not those of {first.log.name}, and it has no radiation to add. Files are joined "
+                "as one station: leave it out, or name its radiation with --column radiation_mj_m2=HEADER."
+            )
+    return sorted(own, key=lambda part: [part is each for each in parts].index(True)), foreign
+
+
+def _is_elsewhere(part: Part, own: Part) -> bool:
+    """Whether two files cover the same days with different thermometers."""
+    if not part.has(TEMPERATURES) or not own.has(TEMPERATURES):
+        return False
+    if part.kind != own.kind or part.step_s != own.step_s:  # no row can be compared
+        overlap = part.kind == "months" or len(part.days.intersection(own.days)) >= 3
+        return overlap and part.has(_LIGHT) and not own.has(_LIGHT)
+    shared = [name for name in TEMPERATURES if name in part.rows and name in own.rows]
+    differences = (part.rows[shared] - own.rows[shared]).abs().max(axis=1).dropna()
+    return len(differences) >= 3 and differences.median() > _SAME_THERMOMETER_C
+
+
+def _within(part: Part, own: Sequence[Part]) -> pd.DataFrame:
+    """A reference's rows for the station's period."""
+    dated = [each for each in own if each.kind != "months"]
+    if part.kind == "months" or not dated or not len(part.rows.columns.intersection(_LIGHT)):
+        return part.rows
+    first, last = min(each.days.min() for each in dated), max(each.days.max() for each in dated)
+    days = (part.rows.index - (part.kind == "readings")) // DAY_S
+    rows = part.rows[(days >= first) & (days <= last)]
+    if rows.empty:
+        part.log.warn(f"has no day in common with {own[0].log.name}, so it is not used. Fetch the same period.")
+    return rows
+
+
+def _merged(parts: Sequence[Part]) -> pd.DataFrame:
+    if len(parts) == 1:
+        return parts[0].rows
+    frames = [part.rows for part in parts]
+    if parts[0].kind == "months" and any(_has_no_year(frame) for frame in frames):
+        frames = [_long_term(frame) for frame in frames]
+    if parts[0].kind == "readings":
+        frames = [_on_shared_stamps(part, parts) for part in parts]
+    rows = pd.concat(frames)
+    groups = rows.groupby(level=0)
+    if clashes := int((groups.max() - groups.min() > _SAME_THERMOMETER_C).any(axis=1).sum()):
+        parts[0].log.warn(
+            f"the files differ on {clashes} stamps that they share; there the first that is named is used."
+        )
+    return groups.first()[[name for name in COLUMNS if name in rows]]
+
+
+def _on_shared_stamps(part: Part, parts: Sequence[Part]) -> pd.DataFrame:
+    """Radiation from a file of its own also holds at the other files' stamps within each of its intervals."""
+    rows = part.rows
+    if part.has(TEMPERATURES) or not part.has(_LIGHT):
+        return rows
+    stamps = pd.Index(np.unique(np.concatenate([each.rows.index for each in parts])))
+    if len(stamps) == len(rows):
+        return rows
+    light = rows["irradiance_w_m2"] if "irradiance_w_m2" in rows else rows["radiation_mj_m2"] * 1e6 / part.step_s
+    spread = light.reindex(stamps, method="bfill", tolerance=part.step_s - 1e-3).dropna()
+    return rows.drop(columns=_LIGHT, errors="ignore").join(spread.rename("irradiance_w_m2"), how="outer")
+
+
+def _times(rows: pd.DataFrame) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.round(rows.index.to_numpy(float) * 1e6).astype(np.int64).view("M8[us]"))
+
+
+def _has_no_year(rows: pd.DataFrame) -> bool:
+    return bool((_times(rows).year == NO_YEAR).all())
+
+
+def _long_term(rows: pd.DataFrame) -> pd.DataFrame:
+    means = rows.groupby(_times(rows).month.to_numpy()).mean()
+    return means.set_axis([pd.Timestamp(NO_YEAR, month, 1).timestamp() for month in means.index])
+
+
+def _stamped(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows as `History` holds them."""
+    times = _times(rows)
+    keys = {"date" if kind == "days" else "timestamp": times.to_numpy()}
+    if kind == "months":
+        keys = {} if _has_no_year(rows) else {"year": times.year.to_numpy(int)}
+        keys["month"] = times.month.to_numpy(int)
+    return pd.DataFrame({**keys, **{name: rows[name].to_numpy(copy=True) for name in rows}}, copy=False)

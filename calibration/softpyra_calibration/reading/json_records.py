@@ -1,0 +1,65 @@
+"""JSON lines, and JSON documents that hold a list of records or a list for each column."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from softpyra_calibration.reading import limits
+from softpyra_calibration.reading.log import Log
+from softpyra_calibration.reading.table import Table, from_frame
+
+_DEEPEST = 3
+
+
+def read_json(text: str, log: Log) -> Table:
+    documents = list(_documents(text.strip().rstrip("\x1a"), log))
+    tables = list(_tables(documents[0], log)) if len(documents) == 1 else []
+    if not tables:
+        return from_frame(_records(documents, log))
+    frame, units = max(tables, key=lambda found: len(found[0]))
+    facts = documents[0] if isinstance(documents[0], dict) else {}
+    table = from_frame(frame, "\n".join(f"{key}: {value}" for key, value in facts.items() if _is_cell(value)))
+    headings = [(*cells, f"({units[cells[0]]})") if cells and cells[0] in units else cells for cells in table.headings]
+    return replace(table, headings=headings)
+
+
+def _documents(text: str, log: Log) -> Iterator[Any]:
+    decoder, position = json.JSONDecoder(), 0
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            yield document
+            while position < len(text) and text[position].isspace():
+                position += 1
+    except (ValueError, RecursionError) as error:
+        raise log.refusal(f"is not valid JSON ({error}). Mend or remove that line.") from error
+
+
+def _is_cell(value: Any) -> bool:
+    return not isinstance(value, list | dict)
+
+
+def _records(records: list[Any], log: Log) -> pd.DataFrame:
+    rows = [
+        {key: value for key, value in each.items() if _is_cell(value)} for each in records if isinstance(each, dict)
+    ]
+    limits.check_columns(len({key for row in rows for key in row}), log)
+    return pd.DataFrame(rows, dtype=object)
+
+
+def _tables(node: Any, log: Log, units: Any = None, depth: int = 0) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Each table within `node`, with the units that a sibling such as "daily_units" gives it."""
+    units = units if isinstance(units, dict) else {}
+    if isinstance(node, list) and node and isinstance(node[0], dict):
+        yield _records(node, log), units
+    elif isinstance(node, dict):
+        columns = {key: value for key, value in node.items() if isinstance(value, list) and all(map(_is_cell, value))}
+        if len(columns) > 1 and len({len(value) for value in columns.values()}) == 1:
+            limits.check_columns(len(columns), log)
+            yield pd.DataFrame(columns, dtype=object), units
+        elif depth < _DEEPEST:
+            for key, value in node.items():
+                yield from _tables(value, log, node.get(f"{key}_units"), depth + 1)

@@ -1,0 +1,163 @@
+"""What a column's name says: its quantity and unit, or its part of the stamp."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from softpyra_calibration.reading import words as w
+
+TEMPERATURES = ("tmax_c", "tmin_c", "temp_c")
+RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
+WEAK, USUAL, PREFERRED, CERTAIN = range(4)
+
+
+class Meaning(NamedTuple):
+    role: str  # one of our column names, or rh_max or rh_min
+    unit: str | None = None
+    rank: int = USUAL  # of two columns for one role, the higher is taken
+    span: str | None = None  # "hourly", "daily" or "monthly", where the name says what it sums over
+
+
+OWN_NAMES = {
+    "tmax_c": Meaning("tmax_c", "C", CERTAIN),
+    "tmin_c": Meaning("tmin_c", "C", CERTAIN),
+    "temp_c": Meaning("temp_c", "C", CERTAIN),
+    "radiation_mj_m2": Meaning(RADIATION, "MJ/m2", CERTAIN),
+    "irradiance_w_m2": Meaning(RADIATION, "W/m2", CERTAIN),
+    "sunshine_h": Meaning("sunshine_h", "h", CERTAIN),
+    "rh_pct": Meaning("rh_pct", "%", CERTAIN),
+    "rain_mm": Meaning("rain_mm", "mm", CERTAIN),
+}
+
+# role: (a pattern of words, its unit); the first that is found counts
+_TEMPERATURE_UNITS = (
+    ("tenths( deg| degrees| graden| of| grad)* (c|celsius)|tenths( of)? (deg|degrees?)", "0.1C"),
+    ("c|celsius|centigrade|centigrados|oc", "C"),
+    ("f|fahrenheit", "F"),
+    ("k|kelvin", "K"),
+)
+_UNITS: dict[str, tuple[tuple[str, str], ...]] = {
+    **dict.fromkeys(TEMPERATURES, _TEMPERATURE_UNITS),
+    RADIATION: (
+        ("mj|mjm|megajoules?", "MJ/m2"),
+        ("kj|kjm|kilojoules?", "kJ/m2"),
+        ("kwh|kwhm|kw hr?|k wh", "kWh/m2"),
+        ("wh|whm|w hr?", "Wh/m2"),
+        ("(j|joules?)( per| sq)* cm|jcm", "J/cm2"),
+        ("j m|jm|joules?", "J/m2"),
+        ("ly|langleys?|cal", "langley"),
+        ("kw|kwm|k w", "kW/m2"),
+        ("w|wm|watts?", "W/m2"),
+    ),
+    "sunshine_h": (
+        ("tenths( of)?( an)? (h|hours?|uur)", "0.1h"),
+        ("min|mins|minutes?|minutos|minuten|mn", "min"),
+        ("h|hr|hrs|hs|hours?|horas?|heures?|stunden|std", "h"),
+        ("s|secs?|seconds?", "s"),
+    ),
+    **dict.fromkeys(("rh_pct", "rh_max", "rh_min"), (("%|pct|percent", "%"), ("fraction", "fraction"))),
+    "rain_mm": (
+        ("tenths( of)? mm", "0.1mm"),
+        ("mm|millimet(re|er)s?|l m 2|kg m 2", "mm"),
+        ("cm", "cm"),
+        ("inch|inches|in", "in"),
+    ),
+}
+_SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "monthly", "mo": "monthly"}
+# The papers' symbols, which mean this only beside a unit or in a table of months.
+_SYMBOLS = {"H": RADIATION, "Hm": RADIATION, "Hg": RADIATION, "G": RADIATION, "Q": RADIATION, "measured": RADIATION}
+_SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n": "sunshine_h"}
+
+
+def _words(name: str) -> list[str]:
+    name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(name))
+    name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
+    name = re.sub(r"(?<=mm|in)/(h|hr|hour)\b", " hourly ", name)
+    return w.words_of(re.sub(r"\boF\b", "F", name))
+
+
+def unit_in(text: str, role: str) -> str | None:
+    """The unit for `role` that a name or a description states."""
+    spaced = _spaced(text)
+    return next((unit for pattern, unit in _UNITS.get(role, ()) if re.search(f" ({pattern}) ", spaced)), None)
+
+
+def key_of(name: str) -> str:
+    """A name without what people vary: letter case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "_", w.plain(name).lower()).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(name: str) -> Meaning | None:
+    if key_of(name) in OWN_NAMES:
+        return OWN_NAMES[key_of(name)]
+    words = set(_words(name))
+    if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b", name):
+        return None
+    role, rank = _role(name, words)
+    if role is None:
+        return None
+    span = next((span for word, span in _SPANS.items() if word in words), None)
+    return Meaning(role, unit_in(name, role), rank, span)
+
+
+def _role(name: str, words: set[str]) -> tuple[str | None, int]:
+    high, low = bool(words & w.HIGHEST), bool(words & w.LOWEST)
+    outdoors = PREFERRED if words & w.OPEN_AIR else USUAL
+    # "In" is indoors, unless a unit follows it.
+    indoors = re.search(r" in (?!(deg|degrees?|grad|tenths|c|k|celsius|fahrenheit|kelvin|%|percent) )", _spaced(name))
+    indoors = None if re.search(r"\bin\W+F\b", name) else indoors
+    when = bool(words & (w.TIME_PARTS["time"] | w.TIME_PARTS["date"]))
+    warm, sunny = bool(words & w.TEMPERATURE), bool(words & (w.RADIATION | w.SUNSHINE | w.SUN))
+    rainy = bool(words & w.RAIN)
+    humid = bool(words & w.HUMIDITY - ({"hr"} if sunny or rainy or warm or "(hr" in name else set()))
+    if warm + sunny + rainy + humid > 1:
+        return None, WEAK
+    if sunny:
+        return _sun_role(name, words, high, low)
+    if rainy:
+        return (None if high or low or words & {"hours", "duration", "%"} else "rain_mm"), (
+            USUAL if words & {"rain", "rainfall"} else PREFERRED  # precipitation has the snow in it
+        )
+    if indoors or (high and low):
+        return None, WEAK
+    if humid:
+        return (None if when else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
+    has_unit = unit_in(name, "temp_c") is not None
+    if (when and not has_unit) or words & {"cm", "surface"}:  # the time of an extreme; the ground
+        return None, WEAK
+    role = "tmax_c" if high else "tmin_c" if low else "temp_c"
+    if warm or words >= {"dry", "bulb"} or "drybulb" in words:
+        return role, outdoors
+    if (high or low or (has_unit and words & (w.OPEN_AIR | w.MEAN))) and words <= w.KNOWN | {"c", "f"}:
+        return role, WEAK
+    return _SYMBOLS.get(re.split(r"[\s(\[]", name)[0]), WEAK
+
+
+def _spaced(name: str) -> str:
+    return f" {' '.join(_words(name))} "
+
+
+def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | None, int]:
+    energy = unit_in(name, RADIATION) is not None
+    lasts = words & (w.SUNSHINE | {"duration", "duree", "dauer", "horas"}) or not words & w.RADIATION
+    if lasts and not energy:
+        share = words & {"%", "pct", "percent", "relative", "relativa", "fraction", "ratio"}
+        return (None if high or share else "sunshine_h"), USUAL
+    if high or low or "out" in words:
+        return None, WEAK
+    return RADIATION, PREFERRED if words & {"global", "globale", "ghi"} else USUAL
+
+
+@lru_cache(maxsize=4096)
+def time_part_of(name: str) -> str | None:
+    """The part of a stamp that a name stands for: one of `words.TIME_PARTS`."""
+    words = set(w.words_of(re.sub(r"[(\[].*", "", name) or name))
+    if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | {"zone", "sunrise", "sunset", "length"}):
+        return None
+    parts = [part for part, its_words in w.TIME_PARTS.items() if words & its_words]
+    if parts == ["year", "day"]:
+        return "day_of_year"
+    if "day_of_year" in parts or "timestamp" in parts:
+        return "day_of_year" if "day_of_year" in parts else "timestamp"
+    return "date" if {"month", "day"} <= set(parts) else next(iter(parts), None)

@@ -1,0 +1,135 @@
+"""The words of column names, in English, Spanish, Portuguese, French and German. To teach one, add it to its set."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+TEMPERATURE = _set(
+    "t temp temps temperature temperatures temperatura temperaturas temperatur tmp tair ta tp tt tas tem"
+)
+RADIATION = _set("""
+    radiation rad radn solar slr srad sr rs rg ghi irradiance irradiation irr exposure shortwave sw swd swdown swin ssrd
+    rsds glorad glob global globale pyranometer pyr pyrano radiacion radiacao irradiancia irradiacion irradiacao
+    rayonnement solaire strahlung einstrahlung bestrahlung sonneneinstrahlung gsr solarenergy
+""")
+SUNSHINE = _set("""
+    sunshine ssh sunh tsun ssd bss brillo brilho heliofania ensoleillement sonnenschein sonnenstunden insolacao insolacion
+""")
+SUN = _set("sun sol sonne insolation insol")  # either of the two above: the unit or another word tells
+HUMIDITY = _set(
+    "rh hr ur hum humid humidity relh rhum hurs humedad umidade umid humidade humidite feuchte feuchtigkeit"
+)
+RAIN = _set("""
+    rain rainfall precip precipitation precipitations prcp prec ppt pcp rr pr lluvia precipitacion chuva precipitacao
+    pluie pluviometrie regen niederschlag niederschlags
+""")
+
+HIGHEST = _set("max maximum maxima maximo maximas maximale maximal maxi mx hi high highest peak hochst hochste")
+LOWEST = _set("min minimum minima minimo minimas minimale minimal mini mn lo low lowest tiefst tiefste")
+MEAN = _set("avg av ave average mean med media medio promedio prom moy moyenne mittel mittlere")
+OPEN_AIR = _set("air aire ar luft out outdoor outside ambient amb exterior externa exterieure aussen dry drybulb seco")
+# A column with one of these is some other quantity, or says something about a column.
+DECOYS = _set("""
+    soil suelo solo boden erdboden ground grass gras road skin canopy leaf water agua eau wasser sea snow nieve neige
+    schnee dew dewpoint rocio orvalho rosee taupunkt wet wetbulb humedo umido indoor inside interior interna innen
+    internal panel ptemp logger batt battery cpu module cell body case chill windchill heat feels feel apparent index
+    thw thsw sensacion virtual potential potencial flag flags qc qf quality qualite calidad qualitat code source uncert
+    uncertainty attributes status count std stdev sd error err range amplitude delta anomaly diff diffuse difusa dif
+    direct directa direkt beam dni dhi normal net neta reflected refl up upwelling outgoing albedo longwave long lw
+    thermal terrestrial infrared ir uv par ppfd lux clear clearsky clrsky cs extraterrestrial extraterrestre extra toa
+    theoretical possible tilt tilted poa gti inclined zenith azimuth angle elevation cum cumulative accum accumulated
+    accumulation rate intensity event weekly yearly days period probability estimated predicted specific
+    absolute abs pressure wind viento vento vent sunrise sunset voltage mv units record
+""")
+
+# our name for a part of a stamp: its words
+TIME_PARTS = {
+    "date": _set("date dates fecha data datum yyyymmdd aaaammjj aaaammjjhh aaaammjjhhmn ddmmyyyy period periodo"),
+    "timestamp": _set("timestamp datetime stamp zeitstempel zeitpunkt horodatage epoch valid dt"),
+    "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario"),
+    "year": _set("year yr yyyy yy ano anio annee an jahr aaaa"),
+    "month": _set("month mo mon mm mes mois monat"),
+    "day": _set("day dy dd dia jour tag jj"),
+    "day_of_year": _set("doy yday jday julian jul juliano dayofyear"),
+    "minute": _set("minute minuto mi"),
+}
+STARTS = _set("start begin beginn inicio debut from")
+ENDS = _set("end ende fin fim")
+# Words that may be glued to others, and change nothing.
+_PLAIN = _set("""
+    daily hourly monthly total tot sum rel relative relativa duration dauer hours horas stunden energy tages mess wert
+    amount utc gmt lst local obs measured in deg bulb hohe menge summe unix
+""")
+_UNITS = _set("mj kj kwh wh kw wm cm mm celsius fahrenheit kelvin")
+_SHORT_FORMS = {"tx": "t max", "tn": "t min", "tm": "t mean", "tg": "t mean", "dayofyear": "doy", "tempo": "time"}
+
+_GLUED = frozenset().union(
+    *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
+    *(_PLAIN, _UNITS, _set("date time hora hor fecha day")),
+) - _set("ta tt ar ur pr ir cs av sd")  # too short to be told from chance within a longer word
+KNOWN = _GLUED.union(*TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, _set("of de do du the"))
+
+_MONTHS = (
+    "january januar janner enero janeiro janvier janv jan ene",
+    "february februar febrero fevereiro fevrier fevr febr feb fev",
+    "march marz maerz marzo marco mars mar mrz",
+    "april abril avril apr abr avr",
+    "may mayo maio mai",
+    "june juni junio junho juin jun",
+    "july juli julio julho juillet juil jul",
+    "august agosto aout aug ago",
+    "september septiembre setiembre setembro septembre sept sep set",
+    "october oktober octubre outubro octobre oct okt out",
+    "november noviembre novembro novembre nov",
+    "december dezember diciembre dezembro decembre dec dez dic",
+)
+MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_ACCENTS = re.compile("[\u0300-\u036f\u200b-\u200f\ufeff]")
+
+
+def plain(text: str) -> str:
+    """Text with no accents, and with digits, spaces and minus signs in their ASCII forms."""
+    if text.isascii():
+        return text
+    text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°")))
+    return re.sub("[\u2010-\u2015\u2212]", "-", text).replace("ß", "ss")
+
+
+def month_named(text: str) -> int | None:
+    return MONTHS.get(plain(text).strip(" .").lower())
+
+
+@lru_cache(maxsize=4096)
+def _unglued(word: str) -> tuple[str, ...] | None:
+    """The known words that make up `word`, as in "tempmax" or "lufttemperatur"."""
+    if word in _GLUED:
+        return (word,)
+    if word[-1:] in ("c", "f") and word[:-1] in TEMPERATURE | HIGHEST | LOWEST | {"deg", "in"}:
+        return word[:-1], word[-1]
+    for cut in range(min(len(word) - 1, 16), 0, -1):
+        if word[:cut] in _GLUED and (rest := _unglued(word[cut:])):
+            return word[:cut], *rest
+    return None
+
+
+def words_of(name: str) -> list[str]:
+    """A column's name as lower-case words and numbers."""
+    found: list[str] = []
+    for run in re.findall(r"[A-Za-z]+|\d+|%", plain(name)[:300]):
+        word = run.lower()
+        if word in _SHORT_FORMS:
+            found += _SHORT_FORMS[word].split()
+        elif word in KNOWN:
+            found.append(word)
+        elif len(word) <= 40 and (pieces := _unglued(word)):
+            found += pieces
+        elif len(humps := re.findall("[A-Z]+(?![a-z])|[A-Z]?[a-z]+", run)) > 1:
+            found += words_of(" ".join(humps))
+        else:
+            found.append(word)
+    return found
