@@ -86,14 +86,14 @@ if [ ! -e "$config" ] && [ ! -L "$config" ]; then
 fi
 install -m 644 "$source/deploy/softpyra.service" "$root/etc/systemd/system/softpyra.service"
 
-sync -f "$release"
+[ -n "$root" ] || sync -f "$release"
 trap - EXIT
 ln -sfn "releases/${release##*/}" "$home/venv.new"
 mv -T "$home/venv.new" "$home/venv"
 ln -sfn ../../../opt/softpyra/venv/bin/softpyra "$root/usr/local/bin/softpyra"
-sync -f "$home"
 
 if [ -z "$root" ]; then
+    sync -f "$home"
     systemctl daemon-reload
     systemctl --quiet enable softpyra
     systemctl try-restart softpyra || fail 1 "$version is installed, but did not start. See: journalctl -u softpyra"

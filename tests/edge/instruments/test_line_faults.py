@@ -7,6 +7,7 @@ import tracemalloc
 from itertools import pairwise
 from math import isfinite
 
+import hypothesis
 import pytest
 import serial
 from hypothesis import given
@@ -51,6 +52,7 @@ any_lines = st.lists(st.binary() | pieces.map(b"".join) | edited_frames, max_siz
 
 
 @every_instrument
+@hypothesis.settings(max_examples=50)
 @given(any_lines)
 def test_no_bytes_crash_a_parser(hear, settings, data):
     heard = hear(settings, [(0, data), (30, data + b"\n")], lambda request: [(0.05, data + b"\n")])

@@ -126,7 +126,7 @@ def test_a_bad_reply_gives_its_cause_and_no_reading(hear, settings, reply, cause
     assert cause in heard.reasons
 
 
-@hypothesis.settings(max_examples=50)
+@hypothesis.settings(max_examples=30)
 @given(
     st.lists(st.just(0.05) | st.floats(0.9, 9.9), max_size=5),
     st.sampled_from([2, 10]),

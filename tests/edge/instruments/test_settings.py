@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import hypothesis
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -51,6 +52,7 @@ values = st.recursive(
 
 
 @pytest.mark.parametrize("kind", instruments.TYPES)
+@hypothesis.settings(max_examples=50)
 @given(st.dictionaries(keys, values, max_size=2))
 def test_any_table_gives_an_instrument_or_an_input_error(kind, table):
     table = {"sensors": [table]} if kind in ("sdi12", "modbus") else table

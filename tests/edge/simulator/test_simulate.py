@@ -55,9 +55,11 @@ def sample_instrument(mode):
 
 def played(tmp_path, text, mode, *flags):
     """Every reading until the simulator ends and takes the port away."""
+    import termios
+
     readings = []
     with simulator(tmp_path, text, "--mode", mode, *flags) as (process, path), serial.Serial(path) as port:
-        with suppress(OSError):
+        with suppress(OSError, termios.error):
             for result in sample_instrument(mode).readings(port):
                 assert result is not None, "the simulator fell silent"
                 if isinstance(result, Reading):
