@@ -1,8 +1,11 @@
+import json
 import os
+from importlib import resources
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from jsonschema import Draft202012Validator
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
@@ -15,3 +18,35 @@ def shared():
     if not folder:
         pytest.skip("SOFTPYRA_TEST_DATA does not name the folder of reference measurements")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def hold_to_schema():
+    """Check a payload, as text or bytes, against its part of the published schema."""
+    schema = json.loads(resources.files("softpyra").joinpath("records.schema.json").read_text(encoding="utf-8"))
+    Draft202012Validator.check_schema(schema)
+    validators = {
+        kind: Draft202012Validator(
+            # The published schema lets later releases add fields; this release must declare all that it sends.
+            {"$defs": schema["$defs"], **schema["$defs"][kind], "additionalProperties": False},
+            format_checker=Draft202012Validator.FORMAT_CHECKER,
+        )
+        for kind in ("daily", "hourly", "status")
+    }
+
+    def hold(kind, payload):
+        validators[kind].validate(json.loads(payload, parse_constant=lambda word: pytest.fail(f"{word} is not JSON")))
+
+    return hold
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped, as CI does")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"skipped, which --no-skips forbids: {report.longrepr}"
+    return report

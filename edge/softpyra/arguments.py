@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from math import isfinite
 
-from softpyra import __version__, simulator
+from softpyra import __version__
 from softpyra.weather import INPUTS
 
 
@@ -133,7 +133,14 @@ def _export(command: ArgumentParser) -> None:
     command.add_argument("--hourly", action="store_true", help="hours instead of days, to calibrate on the trace")
 
 
-def parser() -> ArgumentParser:
+def _simulate(command: ArgumentParser) -> None:
+    from softpyra import simulator  # it loads pyserial, which the desk has no use for
+
+    simulator.add_arguments(command)
+
+
+def parser(wanted: str | None = None) -> ArgumentParser:
+    """With `wanted`, only that command gets its flags."""
     root = ArgumentParser(
         prog="softpyra", description="A soft pyranometer: solar radiation from a station's thermometer."
     )
@@ -150,12 +157,12 @@ def parser() -> ArgumentParser:
         ("run", "the service: read the serial line and publish over MQTT", _config),
         ("status", "show a station's last days, backlog and health", _status),
         ("export", "write a station's history as a CSV that calibrate reads", _export),
-        ("simulate", "play a file as a logger on a pseudo-terminal", simulator.add_arguments),
+        ("simulate", "play a file as a logger on a pseudo-terminal", _simulate),
     ):
         # No abbreviations: a flag added later would break the scripts that used one.
         command = commands.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
         )
-        if add_flags:
+        if add_flags and wanted in (None, name):
             add_flags(command)
     return root

@@ -31,7 +31,7 @@ def _parse(words: list[str]) -> Any:
         return SimpleNamespace(command="run", config=words[1])  # argparse would stay in the service's memory
     from softpyra.arguments import parser
 
-    return parser().parse_args(words)
+    return parser(next((word for word in words if word in COMMANDS), "")).parse_args(words)
 
 
 def _load(command: str) -> Callable[[Any], int]:

@@ -19,7 +19,6 @@ class JsonTopics(Output):
         return Message(f"{self.root}/status", to_json(offline(self.station.config.station)), retain=True)
 
     def begin(self, connection: Connection) -> None:
-        super().begin(connection)
         self._retained: set[str] = set()  # a broker that has restarted may have lost them all
         self._status_sent: tuple[Any, float] = (None, 0.0)
 

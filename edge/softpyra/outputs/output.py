@@ -11,7 +11,7 @@ from softpyra.station.timeline import unix_s
 from softpyra.weather import Site
 
 BATCH = 10  # messages in flight at once
-REFUSED_PAUSE_S = 30.0
+FIRST_PAUSE_S, LONGEST_PAUSE_S = 10.0, 120.0  # after a refusal
 BAD, GOOD, STALE = 0, 192, 500  # Sparkplug's codes for quality
 
 
@@ -35,7 +35,7 @@ class Output(ABC):
     def __init__(self, station: Station) -> None:
         self.station = station
         self.root = f"softpyra/{station.config.station}"
-        self._refused_at_s: dict[str, float] = {}
+        self._pauses: dict[str, tuple[float, float]] = {}  # by subject: since when, and for how long
 
     @abstractmethod
     def will(self) -> Message:
@@ -44,8 +44,9 @@ class Output(ABC):
     def connect_sent(self) -> None:  # noqa: B027
         """The will has gone to a broker."""
 
+    @abstractmethod
     def begin(self, connection: Connection) -> None:
-        self._refused_at_s.clear()
+        """Start afresh on a new connection."""
 
     @abstractmethod
     def step(self, connection: Connection) -> bool:
@@ -56,20 +57,25 @@ class Output(ABC):
         connection.send([self.will()])
 
     def is_paused(self, subject: str) -> bool:
-        refused_at_s = self._refused_at_s.get(subject)
-        return refused_at_s is not None and self.station.clock.uptime_s() - refused_at_s < REFUSED_PAUSE_S
+        return subject in self._pauses and self.station.clock.uptime_s() < sum(self._pauses[subject])
+
+    def until_retry_s(self) -> float:
+        waits_s = (sum(pause) - self.station.clock.uptime_s() for pause in self._pauses.values())
+        return min((wait_s for wait_s in waits_s if wait_s > 0), default=float("inf"))
 
     def deliver(self, connection: Connection, subject: str, messages: Sequence[Message]) -> list[bool]:
         """Send, and say which were accepted. A refusal is reported, and pauses its subject."""
         refusals = connection.send(messages)
         for message, refusal in zip(messages, refusals, strict=True):
             if refusal:
-                self._refused_at_s[subject] = self.station.clock.uptime_s()
+                pause_s = 2 * self._pauses[subject][1] if subject in self._pauses else FIRST_PAUSE_S
+                self._pauses[subject] = self.station.clock.uptime_s(), min(pause_s, LONGEST_PAUSE_S)
                 self.station.problems.report(
                     subject,
                     f"the broker refused {message.topic} ({refusal}). Let this user write there. Records stay queued.",
                 )
                 break
         else:
+            self._pauses.pop(subject, None)
             self.station.problems.clear(subject)
         return [refusal is None for refusal in refusals]

@@ -16,7 +16,6 @@ class PlainTopics(Output):
         return self._message("online", "0")
 
     def begin(self, connection: Connection) -> None:
-        super().begin(connection)
         self._sent: dict[str, Latest | None] = {}
 
     def step(self, connection: Connection) -> bool:

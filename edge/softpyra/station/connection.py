@@ -12,12 +12,14 @@ from collections.abc import Callable, Sequence
 from time import monotonic
 from typing import Any, NamedTuple
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
-from paho.mqtt.reasoncodes import ReasonCode
-
 from softpyra.station.broker import Broker
+from softpyra.station.deferred import deferred
 from softpyra.station.waker import Waker
+
+with deferred("urllib.request"):  # paho needs it only for proxies, and it brings in 2 MiB of HTTP and e-mail
+    from paho.mqtt.client import Client, MQTTMessage
+    from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+    from paho.mqtt.reasoncodes import ReasonCode
 
 CONNECT_S = 10.0
 ANSWER_S = 60.0
@@ -69,6 +71,7 @@ class Connection:
         self._welcome: ReasonCode | None = None
         self._farewell: ReasonCode | None = None
         self._answers: dict[int, ReasonCode | None] = {}  # by message id
+        self._accepted: set[str] = set()  # topics
         protocol = MQTTProtocolVersion.MQTTv5 if mqtt_5 else MQTTProtocolVersion.MQTTv311
         client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False)
         client.on_connect = lambda _client, _data, _flags, reason, _properties: setattr(self, "_welcome", reason)
@@ -99,9 +102,8 @@ class Connection:
         try:
             self._until(lambda: self._welcome is not None, wait_s)
         except BrokerError:
-            if self._welcome is None:
-                remedy = "Check cert_file and key_file." if self._broker.tls else "Does this port need tls = true?"
-                raise NotUnderstood(f"{self._broker} took the connection but gave no MQTT answer. {remedy}") from None
+            remedy = "Check cert_file and key_file." if self._broker.tls else "Does this port need tls = true?"
+            raise NotUnderstood(f"{self._broker} took the connection but gave no MQTT answer. {remedy}") from None
         assert self._welcome is not None
         if self._welcome.value == _UNSUPPORTED_PROTOCOL:
             refusal = NotUnderstood(f"{self._broker} speaks neither MQTT 5 nor 3.1.1. Upgrade it.")
@@ -117,7 +119,15 @@ class Connection:
 
         An acknowledgement is not acceptance: only MQTT 5 at QoS 1 shows a refusal.
         """
-        return self._await([self._client.publish(*message).mid for message in messages])
+        refusals: list[str | None] = []
+        while rest := messages[len(refusals) :]:
+            # A topic's first message goes alone: some brokers hang up on refusing, and the reason would be lost.
+            batch = rest if all(each.qos == 0 or each.topic in self._accepted for each in rest) else rest[:1]
+            refusals += self._await([self._client.publish(*message).mid for message in batch])
+            if refusal := next(filter(None, refusals), None):
+                return refusals + [refusal] * (len(messages) - len(refusals))
+            self._accepted.update(message.topic for message in batch)
+        return refusals
 
     def subscribe(self, topic: str) -> str | None:
         """None if the subscription was granted, else why not."""
@@ -155,7 +165,11 @@ class Connection:
         while not done():
             if monotonic() >= deadline_s:
                 raise BrokerError(f"{self._broker} stopped answering. Check the network.")
-            self._turn(max(0.0, min(deadline_s - monotonic(), 5.0)))
+            try:
+                self._turn(max(0.0, min(deadline_s - monotonic(), 5.0)))
+            except BrokerError:
+                if not done():  # the answer may have come just before the end
+                    raise
 
     def _turn(self, wait_s: float, waker: Waker | None = None) -> None:
         client = self._client

@@ -80,9 +80,17 @@ def _copy(source: sqlite3.Connection, target: sqlite3.Connection, table: str, wh
             continue  # a row that is itself damaged
 
 
+def _text_or_none(data: bytes) -> str | None:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return None
+
+
 def _rescue(path: str, target: sqlite3.Connection, where: str = "") -> None:
     """Copy whatever can still be read."""
     with suppress(sqlite3.Error), closing(open_to_read(path)) as source:
+        source.text_factory = _text_or_none
         for table in _JSON_COLUMNS:
             with target, suppress(sqlite3.Error):
                 _copy(source, target, table, where if table == "records" else "")
@@ -193,7 +201,7 @@ class Database:
                 os.replace(self._path + suffix, aside + suffix)
         self._problems.report(
             "store",
-            f"it was damaged ({damage}) and is set aside as {os.path.basename(aside)}. "
+            f"it was damaged ({str(damage)[:40]}) and is set aside as {os.path.basename(aside)}. "
             "What could be read was kept. If this happens again, replace the card.",
         )
         connection = self._connect()

@@ -60,7 +60,8 @@ class Link(threading.Thread):
         while not self._stopping.is_set() and not self._output.wants_to_leave:
             self.alive_at_s = monotonic()
             busy = self._output.step(connection)
-            connection.idle(0 if busy else min(_IDLE_S, self._station.until_stale_s() + 0.01), self._waker)
+            due_s = min(_IDLE_S, self._station.until_stale_s(), self._output.until_retry_s())
+            connection.idle(0 if busy else due_s + 0.01, self._waker)
         self._output.end(connection)
         connection.close()
 

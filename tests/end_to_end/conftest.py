@@ -1,0 +1,71 @@
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+from benchmarks.rig import MOSQUITTO, SOFTPYRA, Logger, Mosquitto, Service, Subscriber, write_config
+
+
+@pytest.fixture
+def needs_mosquitto():
+    if not MOSQUITTO:
+        pytest.skip("Mosquitto is not installed")
+
+
+class Field:
+    """Real processes around one station's folder. All that a subscriber hears is held to the schema."""
+
+    def __init__(self, folder, stack, hold_to_schema):
+        self.folder, self._stack, self._hold_to_schema = folder, stack, hold_to_schema
+        self.logger = stack.enter_context(Logger(folder / "logger"))
+        self.broker = self.config = None
+
+    def start_broker(self, **settings):
+        if not MOSQUITTO:
+            pytest.skip("Mosquitto is not installed")
+        self.broker = self._stack.enter_context(Mosquitto(self.folder / "broker", **settings))
+        return self.subscribe()
+
+    def subscribe(self, port=None, session=""):
+        heard = self._stack.enter_context(Subscriber(port or self.broker.port, session=session))
+        self._stack.callback(self._check, heard)
+        return heard
+
+    def configure(self, port=None, **settings):
+        self.config = write_config(self.folder, port or self.broker.guarded_port, **settings)
+        return self.config
+
+    def start_service(self, reads=True, **options):
+        service = self._stack.enter_context(Service(self.config or self.configure(), **options))
+        self._stack.callback(self._check_log, service)
+        if reads:
+            self.logger.await_reader()
+        return service
+
+    def _check(self, heard):
+        for message in heard.messages:
+            if message.topic.startswith("softpyra/") and message.topic.count("/") == 2:
+                self._hold_to_schema(message.topic.split("/")[2], message.payload)
+
+    @staticmethod
+    def _check_log(service):
+        assert "Traceback" not in service.log, service.log
+
+
+@pytest.fixture
+def field(tmp_path, hold_to_schema):
+    with ExitStack() as stack:
+        yield Field(tmp_path, stack, hold_to_schema)
+
+
+@pytest.fixture
+def softpyra(tmp_path):
+    """Run the command as a user would, in the test's folder."""
+
+    def run(*words, exit_code=0, command=SOFTPYRA):
+        done = subprocess.run([*command, *map(str, words)], cwd=tmp_path, capture_output=True, text=True, timeout=240)
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == exit_code, done.stdout + done.stderr
+        return done
+
+    return run

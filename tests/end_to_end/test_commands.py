@@ -1,0 +1,113 @@
+"""init, check, status and export."""
+
+import json
+import re
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from benchmarks.rig import free_port, made_up_days
+from softpyra.station import config
+from softpyra.station.port import name_hint
+
+
+@contextmanager
+def repeating(logger, data):
+    done = threading.Event()
+
+    def send():
+        while not done.is_set():
+            logger.write(data)
+            time.sleep(0.1)
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_path):
+    softpyra("init", "--state-dir", 'my "state"')
+    path = tmp_path / "station.toml"
+    assert "site.json: cannot be read" in softpyra("check", exit_code=2).stderr
+    # Every commented setting must be a real one. Those that name files are left out.
+    text = re.sub(r"(?m)^# (\[\w+\]$|(?!\w+_file|coefficients)\w+ = )", r"\1", path.read_text(encoding="utf-8"))
+    path.write_text(text.replace('coefficients = "site.json"', ""), encoding="utf-8")
+    loaded = config.load(str(path))
+    assert loaded.state_dir == str(tmp_path / 'my "state"')
+    assert (loaded.sparkplug.primary_host, loaded.collector.tilt_deg, loaded.plain_topics) == ("scada", 30, True)
+    before = path.read_bytes()
+    assert "exists" in softpyra("init", exit_code=2).stderr
+    assert path.read_bytes() == before
+
+
+def test_check_passes_each_link_of_a_sound_station_and_publishes_no_record(field, softpyra):
+    heard = field.start_broker()
+    field.configure()
+    with repeating(field.logger, b"2026-06-21,31.2,18.4\r\n"):
+        lines = softpyra("check").stdout.splitlines()
+    links = ["config", "coefficients", "store", "clock", "port", "reading", "broker", "publish"]
+    assert [line.split()[1] for line in lines] == links
+    assert "tmax_c 31.2" in lines[5]
+    assert [message.topic for message in heard.messages] == ["softpyra/bench/status"]
+    assert not (field.folder / "state").exists()
+
+
+@pytest.mark.parametrize(
+    ("sent", "link", "advice"),
+    [
+        (None, "port", "plugged in"),
+        (b"", "reading", "nothing came"),
+        (b"\xf8\x80\x00\xfe\x86" * 4, "reading", "baudrate"),
+        (b"2026-06-21;31.2;18.4\r\n", "reading", "separator"),
+        (b"2026-06-21,18.4,31.2\r\n", "reading", "Tmin is above Tmax"),
+        (b"temp_c=20.5\r\n", "reading", "utc_offset_h"),
+        (b"2026-06-21,31.2,18.4\r\n", "broker", "that the broker runs"),
+    ],
+)
+def test_check_stops_at_the_first_link_that_fails_and_says_what_to_do(field, softpyra, sent, link, advice):
+    field.configure(port=free_port())
+    if sent is None:
+        field.logger.pull()
+    with repeating(field.logger, sent or b""):
+        last_line = softpyra("check", "--wait", 3 if sent else 0.2, exit_code=1).stdout.splitlines()[-1]
+    assert last_line.split()[:2] == ["FAIL", link]
+    assert advice in last_line
+
+
+def test_a_port_name_that_can_change_gets_a_hint():
+    assert "/dev/serial/by-id/" in name_hint("/dev/ttyUSB0")
+    assert name_hint("/dev/serial/by-id/usb-FTDI-if00-port0") == ""
+
+
+def test_check_and_status_leave_a_running_service_alone(field, softpyra):
+    heard = field.start_broker()
+    field.configure()
+    assert "no store yet" in softpyra("status", exit_code=2).stderr
+    field.start_service()
+    field.logger.send(*made_up_days(10).values())
+    records = heard.await_records(10)
+    heard.await_status(lambda status: status["last_day"] == "2010-01-10" and not status["backlog"])
+    assert "the service is running" in softpyra("check").stdout
+    status = json.loads(softpyra("status", "--json", "--days", 3).stdout)
+    assert (status["online"], status["backlog"], status["days"]) == (True, 0, records[-3:])
+    assert re.search(r"service +running.*2010-01-04.*2010-01-10", softpyra("status").stdout, re.DOTALL)
+    assert all(each["online"] for each in heard.records("status"))
+    assert all(record in records for record in heard.records())
+
+
+def test_export_does_not_overwrite_the_stations_own_files(field, softpyra):
+    field.configure(port=free_port())
+    service = field.start_service()
+    field.logger.send(*(f"timestamp=2026-06-21T{hour:02}:00,temp_c={10 + hour}" for hour in range(1, 5)))
+    field.logger.await_read()
+    service.stop()
+    assert "no daily records" in softpyra("export", exit_code=2).stderr
+    assert softpyra("export", "--hourly").stdout.splitlines()[::4] == ["timestamp,temp_c", "2026-06-21T04:00:00,14.0"]
+    for target in ("station.toml", "state/store.sqlite"):
+        assert "would be overwritten" in softpyra("export", "--hourly", "-o", target, exit_code=2).stderr
