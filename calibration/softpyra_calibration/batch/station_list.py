@@ -9,10 +9,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from math import isnan
 from pathlib import Path
+from zipfile import ZipFile
+
+import pandas as pd
 
 from softpyra.errors import InputError
-from softpyra.files import read_small_text
+from softpyra.files import SETTINGS_LIMIT_BYTES, read_small_text
+from softpyra_calibration.reading.cells import numbers_of
+from softpyra_calibration.reading.table import text_of
 
 # Our name: its headers, best first, without case, accents, units or punctuation.
 _HEADERS = {
@@ -23,7 +29,13 @@ _HEADERS = {
     "utc_offset_h": "utcoffset",
     "file": "file files filename path archivo arquivo fichier datei",
 }
-_HEMISPHERES = {"latitude_deg": {"N": 1, "S": -1}, "longitude_deg": {"E": 1, "W": -1}}
+# What may follow a number, and its factor.
+_SUFFIXES: dict[str, dict[str, float]] = {
+    "latitude_deg": {"N": 1, "S": -1},
+    "longitude_deg": {"E": 1, "W": -1},
+    "elevation_m": {"M": 1, "FT": 0.3048},
+    "utc_offset_h": {"H": 1},
+}
 _UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "-999", "-9999"}
 _TABLE_ENDINGS = re.compile(r"\.(csv|tsv|txt|dat|xlsx|wth|sdb)(\.gz)?$|\.gz$", re.IGNORECASE)
 _UNSAFE_NAME = re.compile(r'[<>:"/\\|?*]|^\.|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
@@ -51,15 +63,39 @@ def _columns(row: list[str]) -> dict[str, int]:
     return {name: index for name, _, index in reversed(found)}
 
 
+def _sheets(path: Path) -> list[list[list[str]]]:
+    try:
+        with ZipFile(path) as archive:
+            if sum(part.file_size for part in archive.infolist()) > 10 * SETTINGS_LIMIT_BYTES:
+                raise ValueError("it is far too large for a list")
+        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object, na_filter=False, nrows=100_000)
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise InputError(f"{path}: cannot be read as a workbook ({error}). Save it as CSV.") from error
+    return [[[text_of(cell).strip() for cell in row] for row in sheet.to_numpy()] for sheet in sheets.values()]
+
+
 def _grids(path: Path) -> Iterator[list[list[str]]]:
     """The ways in which the file could be a table."""
     text = read_small_text(path)
+    if text.startswith("PK\x03\x04"):
+        yield from _sheets(path)
+        return
     for separator in ",;\t| ":
         try:
             rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
         except csv.Error:
             continue
         yield [[cell.strip() for cell in row] for row in rows]
+
+
+def _is_aside(row: list[str], cells: dict[str, str]) -> bool:
+    """Whether a row is empty, a comment, the units, a total, or a note that has none of a station's cells."""
+    if not any(row) or row[0].startswith("#") or cells["id"].lower() in ("total", "totals"):
+        return True
+    if cells.get("file") or any(letter.isdigit() for key, text in cells.items() if key != "id" for letter in text):
+        return False
+    # In doubt it is a station, which will be refused aloud.
+    return ":" in cells["id"] or not 0 < len(re.findall(r"\w\S*", cells["id"])) < 5
 
 
 def _rows(path: Path) -> Iterator[dict[str, str]]:
@@ -69,24 +105,21 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
             columns = _columns(header)
             if "id" in columns and ("latitude_deg" in columns or "file" in columns):
                 for row in grid[number + 1 :]:
-                    if any(row) and not row[0].startswith("#") and _columns(row) != columns:
-                        cells = {name: row[index] if index < len(row) else "" for name, index in columns.items()}
+                    cells = {name: row[index] if index < len(row) else "" for name, index in columns.items()}
+                    if not _is_aside(row, cells) and _columns(row) != columns:
                         yield cells | ({"extra": ""} if any(row[len(header) :]) else {})
                 return
     raise InputError(f"{path}: has no header with id and latitude. Start it with a line such as: id,latitude,file")
 
 
 def _number(name: str, text: str) -> float:
-    signs = _HEMISPHERES.get(name, {})
-    plain = text.replace("−", "-").replace(",", ".").upper()
-    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*[°º]?\s*([A-Z]?)", plain)
-    if name == "elevation_m" and re.fullmatch(r"[1-8],\d{3}( ?m)?", text):
-        return float(text[0] + text[2:5])  # no elevation is given to the millimetre
-    if match and (not match[2] or (name, match[2]) == ("elevation_m", "M")):
-        return float(match[1])
-    if match and match[2] in signs and float(match[1]) >= 0:
-        return float(match[1]) * signs[match[2]]
-    raise InputError(f"Its {name} is {text!r}. Write a decimal number, with south and west negative.")
+    # No elevation is given to the millimetre, so the comma in 1,160 sets off thousands.
+    found = numbers_of(pd.Series([text]), "." if name == "elevation_m" else None)
+    value, suffix = float(found.values[0]), "".join(found.suffixes).lstrip("° ").upper()
+    factor = _SUFFIXES[name].get(suffix) if suffix else 1
+    if isnan(value) or factor is None or (value < 0 and suffix in ("N", "S", "E", "W")):
+        raise InputError(f"Its {name} is {text!r}. Write a decimal number, with south and west negative.")
+    return value * factor
 
 
 class _Finder:
