@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from benchmarks.papers import pvlib_h0_mj_m2
 from softpyra import InputError, sun
 from softpyra.solar import FORMULAS, MJ_M2_PER_WH_M2, day_suns, solar_noon_h
 from softpyra.weather import Site
@@ -45,12 +46,8 @@ def test_coopers_declination_is_zero_on_day_81():
 @pytest.mark.parametrize("year", [2023, 2024])
 @pytest.mark.parametrize("latitude_deg", [31.5, 52, 0, -33, 78])
 def test_h0_agrees_with_pvlibs_sun_integrated_over_the_day(latitude_deg, year):
-    dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", freq="5D", tz="UTC")
-    times = dates.repeat(144) + pd.to_timedelta(np.tile(np.arange(5, 1440, 10), len(dates)), "min")
-    zenith_deg = pvlib.solarposition.get_solarposition(times, latitude_deg, 0)["zenith"]
-    normal_w_m2 = pvlib.irradiance.get_extra_radiation(times, solar_constant=1367)
-    flat_w_m2 = (normal_w_m2 * np.cos(np.radians(zenith_deg))).clip(lower=0).to_numpy()
-    expected_mj_m2 = flat_w_m2.reshape(-1, 144).mean(axis=1) * 0.0864
+    dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", freq="5D")
+    expected_mj_m2 = pvlib_h0_mj_m2(latitude_deg, dates)
     polar = 1.5 if latitude_deg > 66 else 1.0  # H0 changes fastest there, so a fraction of a day counts for more
     for formula, worst_mj_m2 in {"campbell-norman": 0.6, "cooper": 1.1, "fao56": 1.2}.items():
         ours_mj_m2 = [sun(latitude_deg, date.date(), formula).h0_mj_m2 for date in dates]

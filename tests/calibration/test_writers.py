@@ -1,0 +1,108 @@
+import datetime as dt
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+
+from softpyra import DailyRecord
+from softpyra_calibration import read
+
+FORMULA = "=1+2"
+
+
+@pytest.fixture
+def write(softpyra, wageningen):
+    """Write estimates for twenty days of June, with one gap in the radiation and one day absent."""
+    days = wageningen[151:171].copy()
+    days.loc[153, "radiation_mj_m2"] = np.nan
+    days.drop(index=160).to_csv("days.csv", index=False)
+    return lambda *flags: softpyra("estimate", "days.csv", "--latitude=51.97", "--preset=fao56-inland", *flags)
+
+
+def test_a_csv_file_is_what_standard_output_gets(write):
+    assert write("-o", "out.csv").out == ""
+    assert Path("out.csv").read_text() == write().out == write("-o", "-").out
+
+
+def test_json_lines_have_every_field_with_null_for_the_unknown(write):
+    write("-o", "out.jsonl")
+    rows = [json.loads(line, parse_constant=pytest.fail) for line in Path("out.jsonl").read_text().splitlines()]
+    assert {tuple(row) for row in rows} == {DailyRecord._fields}
+    assert (rows[2]["measured_mj_m2"], rows[2]["source"], rows[0]["flags"]) == (None, "estimated", [])
+
+
+def test_a_workbook_has_dates_numbers_and_text_but_no_formula(write):
+    write("-o", "out.XLSX", f"--station={FORMULA}")
+    first = openpyxl.load_workbook("out.XLSX").active[2]
+    assert [(cell.value, cell.data_type) for cell in first[:2]] == [(FORMULA, "s"), (dt.datetime(1995, 6, 1), "d")]
+    assert list(pd.read_excel("out.XLSX")["radiation_mj_m2"]) == list(write().table["radiation_mj_m2"])
+
+
+@pytest.mark.parametrize("text", [FORMULA, "+1", "-1", "@A1", " =1"])
+def test_text_in_csv_is_not_a_formula(write, text):
+    assert write(f"--station={text}").table["station"][0] == "'" + text
+
+
+def test_a_dssat_file_has_fixed_columns_and_a_row_for_every_day(write):
+    write("-o", "WAGE9501.WTH", "--station=wageningen", "--longitude=5.67")
+    lines, expected = Path("WAGE9501.WTH").read_text().splitlines(), write().table
+    assert lines[0].startswith("*WEATHER")
+    assert lines[3:6] == [
+        "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
+        "  WAGE   51.970    5.670   -99 -99.0 -99.0 -99.0 -99.0",
+        "@DATE  SRAD  TMAX  TMIN  RAIN",
+    ]
+    assert [line[:5] for line in lines[6:]] == [str(95152 + number) for number in range(20)]
+    assert float(lines[8][5:11]) == approx(expected["estimated_mj_m2"][2], abs=0.05)
+    assert lines[6 + 9] == "95161" + " -99.0" * 4
+
+
+def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):
+    Path("days.csv").write_text("date,tmax_c,tmin_c\n2050-01-01,5,-12.5\n")
+    softpyra("estimate", "days.csv", "--latitude=52", "-o", "out.wth")
+    lines = Path("out.wth").read_text().splitlines()
+    assert (lines[0][:8], lines[-2][:7], lines[-1][:7], lines[-1][13:25]) == (
+        "$WEATHER",
+        "@  DATE",
+        "2050001",
+        "   5.0 -12.5",
+    )
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx", "out.WTH"])
+def test_the_reader_takes_back_what_was_written(write, name):
+    write("-o", name)
+    # A .WTH file cannot tell estimates from measurements, so its radiation is read only when asked for.
+    columns = {"radiation_mj_m2": "SRAD"} if name.endswith("WTH") else {}
+    back, written = read(name, columns=columns).dropna(subset="tmax_c"), write().table
+    assert list(back["date"]) == list(pd.to_datetime(written["date"]))
+    assert list(back["tmin_c"]) == approx(list(written["tmin_c"]))
+    measured = (written["source"] == "measured").to_numpy()
+    assert list(back["radiation_mj_m2"][measured]) == approx(list(written["radiation_mj_m2"][measured]), abs=0.051)
+
+
+def test_hours_and_months_can_be_written_too(softpyra, made_up_hours):
+    made_up_hours[:48].to_csv("hours.csv", index=False)
+    estimate = ("estimate", "hours.csv", "--latitude=40", "--longitude=0", "--utc-offset=0")
+    softpyra(*estimate, "--hourly", "-o", "hours.xlsx")
+    assert list(pd.read_excel("hours.xlsx")["timestamp"]) == list(made_up_hours["timestamp"][:48])
+    softpyra(*estimate, "--monthly", "-o", "months.jsonl")
+    assert json.loads(Path("months.jsonl").read_text())["month"] == 4
+    assert "holds days" in softpyra(*estimate, "--hourly", "-o", "hours.WTH").err
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.jsonl", "out.xlsx", "out.WTH"])
+def test_a_full_disk_leaves_the_old_file_and_nothing_else(write, name, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    Path(name).write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    ran = write("-o", name)
+    assert (ran.status, Path(name).read_text(), sorted(os.listdir())) == (1, "old", ["days.csv", name])
+    assert "No space left" in ran.err
