@@ -104,7 +104,7 @@ def test_a_store_of_a_newer_format_is_refused_and_left_alone(bench):
     with closing(sqlite3.connect(bench.store_path)) as file:
         file.execute("PRAGMA user_version = 2")
     before = bench.store_path.read_bytes()
-    with pytest.raises(InputError, match="format version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format version 2.*Upgrade"):
         bench.start()
     assert bench.store_path.read_bytes() == before
 
