@@ -22,7 +22,7 @@ from softpyra_calibration.reading.names import OWN_NAMES, RADIATION
 from softpyra_calibration.reading.quantities import units_by_role
 from softpyra_calibration.reading.reshape import with_a_column_for_each_variable
 from softpyra_calibration.reading.source import open_table
-from softpyra_calibration.reading.table import Table, from_frame
+from softpyra_calibration.reading.table import from_frame
 from softpyra_calibration.reading.words import TIME_PARTS
 
 __all__ = ["History", "ReadOptions", "read_history"]
@@ -85,13 +85,6 @@ def _date_format(given: str | None) -> str | None:
     raise InputError(f"--date-format {shown(given)} is not known. Give {', '.join(ORDERS)}, or codes such as %d/%m/%Y.")
 
 
-def _table(source: Source, sheet: str | None, log: Log) -> Table:
-    if not isinstance(source, pd.DataFrame):
-        return open_table(os.fspath(source), sheet, log)
-    facts = (f"{name}: {source.attrs[name]}" for name in Site._fields if name in source.attrs)  # as `read` leaves them
-    return from_frame(source, "\n".join(facts))
-
-
 def _drafts(
     sources: Sequence[Source],
     logs: Sequence[Log],
@@ -104,7 +97,8 @@ def _drafts(
     headers = {name: header for name, header in wanted.items() if name not in left_out}
     found = []
     for source, log in zip(sources, logs, strict=True):
-        table = with_a_column_for_each_variable(_table(source, sheet, log), log)
+        table = from_frame(source) if isinstance(source, pd.DataFrame) else open_table(os.fspath(source), sheet, log)
+        table = with_a_column_for_each_variable(table, log)
         found.append((table, columns_named(table, headers, log), log))
     for name, header in headers.items():
         if not any(name in named for _, named, _ in found):

@@ -1,6 +1,5 @@
 """Cells as numbers, however they are spelt."""
 
-import numbers
 import re
 from collections import Counter
 from typing import Any, NamedTuple
@@ -14,38 +13,46 @@ from softpyra_calibration.reading.words import plain
 Floats = NDArray[np.float64]
 
 _NUMBER = re.compile(
-    r"'?(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)(?P<power>[eE][-+]?\d+)?"
-    r"(?P<close>[-)])? ?(?P<suffix>[A-Za-z°%*#][^\d]{0,9}(?:2[^\d]{0,6})?)?"
+    r"'?(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)"
+    r"(?P<power>[eE][-+]?\d+)?(?P<close>[-)])? ?(?P<suffix>[A-Za-z°%*#][^\d]{0,9}(?:2[^\d]{0,6})?)?"
 )
 _TRACE = {"t", "tr", "trace", "ip"}  # too little rain to measure
+_DURATION = re.compile(r"(\d\d?)[:h]([0-5]\d)(:00)?")
+# What people and programs write for a missing value. A spreadsheet's errors start with #.
+_MISSING = re.compile(
+    r"#.*|\W*+(n\W?[adv]|s\W?d|k\W?a|nan|nat|null|none|nil|m+|mq|x+|inf|infinity|missing|no data|sin datos?)?\W*+"
+)
 
 
 class Numbers(NamedTuple):
-    values: Floats  # NaN where a cell is empty, a mark, or unreadable
+    values: Floats  # NaN where a cell is empty, a mark, a word or unreadable
     unreadable: "pd.Series[Any]"  # the cells that hold digits but no number
+    words: "pd.Series[Any]"  # the cells with no digit that are no usual mark for a missing value
     suffixes: Counter[str]  # what follows the numbers: a unit or a flag
 
 
-def numbers_of(cells: "pd.Series[Any]", decimal: str | None = None, trace_is_zero: bool = False) -> Numbers:
-    """`decimal` is the mark that the file's other cells use."""
+def numbers_of(cells: "pd.Series[Any]", decimal: str | None = None, role: str = "") -> Numbers:
+    """`decimal` is the mark that the file's other cells use, and `role` our name for the column."""
     if pd.api.types.is_numeric_dtype(cells.dtype) and not pd.api.types.is_bool_dtype(cells.dtype):
         values = cells.to_numpy(float) if cells.dtype == float else cells.to_numpy(float, na_value=np.nan)
-        return Numbers(
-            np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values, cells.iloc[:0], Counter()
-        )
+        values = np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+        return Numbers(values, cells.iloc[:0], cells.iloc[:0], Counter())
     codes, uniques = pd.factorize(cells.astype(object))
     found = np.full(len(uniques) + 1, np.nan)  # the last is for empty cells, whose code is -1
-    unreadable = np.zeros(len(found), bool)
+    unreadable, words = np.zeros((2, len(found)), bool)
     matches = {}
     for code, cell in enumerate(uniques.tolist()):
-        if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):
-            found[code] = float(str(cell))
-        elif match := _NUMBER.fullmatch(text := plain(str(cell)).strip()[:60]):
+        text = plain(str(cell)[:60]).strip()
+        if isinstance(cell, float):
+            found[code] = cell
+        elif role == "sunshine_h" and (match := _DURATION.fullmatch(text)):
+            found[code] = int(match[1]) + int(match[2]) / 60
+        elif match := _NUMBER.fullmatch(text):
             matches[code] = match
-        elif trace_is_zero and text.lower() in _TRACE:
+        elif role == "rain_mm" and text.lower() in _TRACE:
             found[code] = 0.0
-        else:  # a mark for a missing value has no digits, or is a spreadsheet's error such as #DIV/0!
-            unreadable[code] = not text.startswith("#") and any(map(str.isdigit, text))
+        elif not _MISSING.fullmatch(text.lower()):
+            (unreadable if any(map(str.isdigit, text)) else words)[code] = True
 
     grouping = _grouping_mark([match["digits"] for match in matches.values()], decimal)
     counts = np.bincount(codes + 1, minlength=len(found))[1:]
@@ -53,9 +60,11 @@ def numbers_of(cells: "pd.Series[Any]", decimal: str | None = None, trace_is_zer
     for code, match in matches.items():
         found[code] = _value(match, grouping)
         unreadable[code] = np.isnan(found[code])
-        if match["suffix"]:
+        if match["suffix"] and not unreadable[code]:
             suffixes[match["suffix"].strip()] += int(counts[code])
-    return Numbers(np.where(np.isfinite(found), found, np.nan)[codes], cells[unreadable[codes]], suffixes)
+    return Numbers(
+        np.where(np.isfinite(found), found, np.nan)[codes], cells[unreadable[codes]], cells[words[codes]], suffixes
+    )
 
 
 def _grouping_mark(spellings: list[str], decimal: str | None) -> str | None:

@@ -90,7 +90,7 @@ def without_summer_time(seconds: Floats, values: pd.DataFrame, step_s: float, lo
         f"its clock goes back an hour on {_date(falls[0][0])}, so it is taken to follow summer time, and summer's "
         "stamps are moved back an hour. To be sure, name the zone, as in --timezone Europe/Vienna."
     )
-    return seconds - _HOUR_S * summer
+    return np.where(summer, seconds - _HOUR_S, seconds)
 
 
 def _are_copies(seconds: Floats, values: pd.DataFrame, rows: NDArray[np.intp]) -> bool:

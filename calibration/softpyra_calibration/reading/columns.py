@@ -30,6 +30,7 @@ _LISTED = 1000  # the rank of a layout's first column
 NAMED = 2000  # and of one that the user names
 _MOST_UNREADABLE = 0.2
 # Codes for a missing value that no unit could make true. Those that one could are in `quantities`.
+_LARGEST = 2e9  # far above a month in J/m²
 _MARKS = (-99.9, -99.99, -88.8)
 
 
@@ -57,18 +58,22 @@ def columns_named(table: Table, wanted: Mapping[str, str], log: Log) -> dict[str
             )
         if matches:
             found[name] = matches[0]
+    if len(set(found.values())) < len(found):
+        raise log.refusal("--column gives one column two names. Name a different header for each.")
     return found
 
 
-def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], unwanted: set[str]) -> dict[int, Meaning]:
+def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_out: set[str]) -> dict[int, Meaning]:
     """Every column that may hold a quantity."""
-    listed_roles = {key_of(header): (role, unit, n) for n, (header, role, unit) in enumerate(layout.roles())}
+    listed_roles = {
+        key_of(header).replace("_", ""): (role, unit, n) for n, (header, role, unit) in enumerate(layout.roles())
+    }
     found = {}
     for column, (header, cells) in enumerate(zip(table.headers, table.headings, strict=True)):
         parts = [cell for cell in cells if key_of(cell) in OWN_NAMES or DECOYS.isdisjoint(words_of(header))]
         keys = [key_of(name) for name in (header, re.split(r" ?[(\[]", header)[0], *parts)]
         own = next((OWN_NAMES[key] for key in keys if key in OWN_NAMES), None)
-        if entry := next((listed_roles[key] for key in keys if key in listed_roles), None):
+        if entry := next(filter(None, (listed_roles.get(key.replace("_", "")) for key in keys)), None):
             found[column] = Meaning(entry[0], entry[1], _LISTED - entry[2])
         elif re.search(layout.decoys, header, re.IGNORECASE) or (layout.only and not own):
             continue
@@ -81,6 +86,7 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], unwant
         same_kind = known and (known.role == role or {known.role, role} <= set(TEMPERATURES))
         unit = (known.unit if known and same_kind else None) or _stated_unit(table, column, role)
         found[column] = Meaning(role, unit or ("W/m2" if name == "irradiance_w_m2" else None), NAMED)
+    unwanted = {OWN_NAMES[name].role for name in left_out if name in OWN_NAMES}
     return {
         column: meaning._replace(unit=meaning.unit or _stated_unit(table, column, meaning.role))
         for column, meaning in found.items()
@@ -122,7 +128,7 @@ def choose(
     headers = table.headers
     for position, meaning in candidates.items():
         if _suits(meaning, timeline):
-            numbers = numbers_of(cells[position], table.decimal, trace_is_zero=meaning.role == "rain_mm")
+            numbers = numbers_of(cells[position], table.decimal, meaning.role)
             column = _column(headers[position], meaning, numbers, log)
             if np.isfinite(column.values).any() or (meaning.rank >= CERTAIN and len(numbers.unreadable)):
                 by_role[meaning.role].append((position, column, numbers))
@@ -160,6 +166,11 @@ def choose(
             if role in essential:
                 raise log.refusal(f"{text}. {remedy}")
             log.warn(f"{text}, so none is used. {remedy}")
+    if not chosen:
+        raise log.refusal(
+            f"none of its columns ({listed(headers)}) has a known name and numbers under it. Name them, by header or "
+            "by number, as in --column tmax_c=HEADER --column tmin_c=HEADER --column radiation_mj_m2=HEADER."
+        )
     return chosen
 
 
@@ -176,12 +187,16 @@ def _suits(meaning: Meaning, timeline: Timeline) -> bool:
 
 def _column(header: str, meaning: Meaning, numbers: Numbers, log: Log) -> Column:
     values = numbers.values.copy()
-    low = np.flatnonzero(values < -88)
-    values[low[(values[low] <= -900) | np.isin(values[low], _MARKS)]] = np.nan
+    odd = np.flatnonzero((values < -88) | (values > _LARGEST))
+    values[odd[(np.abs(values[odd]) >= 900) | np.isin(values[odd], _MARKS)]] = np.nan
     role = meaning.role
     # A letter after a few values is a flag. After most of them, or with more to it, it is their unit.
     usual = np.isfinite(values).sum() / 2
-    units = {unit_in(text, role) for text, count in numbers.suffixes.items() if count > usual or len(text) > 1} - {None}
+    units = {
+        unit_in(text, role)
+        for text, count in numbers.suffixes.items()
+        if count > usual or len(text) > 1 or role in TEMPERATURES
+    } - {None}
     if len(units | {meaning.unit} - {None}) > 1:
         raise log.refusal(
             f"the column {shown(header)} mixes the units {listed(sorted(map(str, units | {meaning.unit} - {None})))}. "
@@ -195,6 +210,9 @@ def _share_unreadable(numbers: Numbers) -> float:
 
 
 def _is_readable(column: Column, numbers: Numbers, essential: bool, row_word: str, log: Log) -> bool:
+    if len(words := numbers.words):
+        where = f"The first is {shown(words.iloc[0])}, in {row_word} {words.index[0]} under {shown(column.header)}."
+        log.skip(len(words), "cells that are not numbers", where)
     cells = numbers.unreadable
     if cells.empty:
         return True
@@ -217,6 +235,8 @@ def _agree(one: Column, other: Column) -> bool:
     units = {one.meaning.unit, other.meaning.unit}
     if None in units or len(units) == 1 or not both.any():
         return False
+    if one.meaning.rank == CERTAIN:  # our own names for a total and its mean
+        return True
     if np.ptp(one.values[both]) == 0 or np.ptp(other.values[both]) == 0:
         return bool(np.ptp(one.values[both]) == np.ptp(other.values[both]))
     return bool(np.corrcoef(one.values[both], other.values[both])[0, 1] > 0.99)

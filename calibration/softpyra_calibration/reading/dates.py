@@ -45,13 +45,16 @@ class Days(NamedTuple):
         return cls(numbers[:-1][filled], bounds[:-1][filled])
 
 
+def full_year(year: Floats) -> Floats:
+    return np.where(year < 100, year + np.where(year > _LAST_SHORT_YEAR, 1900, 2000), year)
+
+
 def days_from(year: Floats, month: Floats, day: Floats) -> Floats:
     """Days since 1970-01-01, and NaN for a date that does not exist."""
     changes = (year[1:] != year[:-1]) | (month[1:] != month[:-1]) | (day[1:] != day[:-1])
     starts = np.flatnonzero(np.append(len(year) > 0, changes))  # readings share their date with many neighbours
     lengths = np.diff(starts, append=len(year))
     year, month, day = year[starts], month[starts], day[starts]
-    year = np.where(year < 100, year + np.where(year > _LAST_SHORT_YEAR, 1900, 2000), year)
     valid = (year >= _FIRST_YEAR) & (year <= _LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     index = np.where(valid, (year - _FIRST_YEAR) * 12 + month - 1, 0).astype(np.intp)
     days = _MONTH_STARTS[index] + np.floor(day) - 1
@@ -80,7 +83,7 @@ def read_dates(texts: Texts | pd.DatetimeIndex, date_format: str | None, has_tim
 
 def _sample(texts: Texts) -> Texts:
     some = texts[:: len(texts) // 200 + 1]
-    return some[some != b""]
+    return np.compress(some != b"", some)
 
 
 def _numbers(texts: Texts) -> Floats:
@@ -115,7 +118,7 @@ def _by_codes(texts: Texts, codes: str, log: Log) -> Stamps | None:
         times = pd.to_datetime(list(map(text_of, texts.tolist())), format=codes, errors="coerce", utc="%z" in codes)
     except (ValueError, re.error) as error:
         raise log.refusal(f"--date-format {shown(codes)} is no format ({error}). Try dmy, mdy or ymd.") from error
-    if 2 * times.notna().sum() < np.count_nonzero(texts):
+    if 2 * np.count_nonzero(times.notna()) < np.count_nonzero(texts):
         return None
     return _typed(times)._replace(whole_months=not re.search("%[dej]", codes), how=f"as {codes}")
 
@@ -129,7 +132,7 @@ def _counted(texts: Texts) -> Stamps:
         seconds = numbers / (1000 if middle > 1e11 else 1)
         days, of_day_s = np.divmod(np.where((seconds > 1e8) & (seconds < 5e9), seconds, np.nan), DAY_S)
         return Stamps(days, of_day_s, np.zeros(len(texts)), how="as Unix time")
-    ordinal = days_from_ordinal(*np.divmod(numbers, 1000))
+    ordinal = days_from_ordinal(full_year(numbers // 1000), numbers % 1000)
     could_be_ordinal = np.isfinite(ordinal).sum() == len(known) and np.all(known % 1 == 0) and middle > 1000
     # A spreadsheet's numbers for 1982 to 2050 look the same, but do not jump at the new year.
     if could_be_ordinal and (not 30000 < middle < 55000 or np.ptp(known // 1000) > 0):
@@ -165,6 +168,8 @@ def _clock(fields: defaultdict[str, Floats]) -> tuple[Floats, Floats]:
 def _spelt(texts: Texts, order: str | None, has_times: bool, log: Log) -> Stamps:
     fields = fields_of(texts, "date")
     seconds, offsets_s = _clock(fields)
+    if "short_year" in fields:
+        fields["year"] = np.fmax(fields["year"], full_year(fields["short_year"]))
     has_days = sum(np.isfinite(fields[name]).sum() for name in ("day", "first", "day_of_year") if name in fields)
     whole_months = bool(2 * has_days < np.isfinite(fields["month"]).sum())
     days = days_from(fields["year"], fields["month"], np.ones(len(texts)) if whole_months else fields["day"])
@@ -173,8 +178,8 @@ def _spelt(texts: Texts, order: str | None, has_times: bool, log: Log) -> Stamps
     if "first" not in fields:
         return Stamps(days, seconds, offsets_s, whole_months)
     first, second, third = fields["first"], fields["second"], fields["third"]
-    year = np.fmax(fields["year"], third)
-    readings = {"dmy": (year, second, first), "mdy": (year, first, second), "ymd": (first, second, third)}
+    year = np.fmax(fields["year"], full_year(third))
+    readings = {"dmy": (year, second, first), "mdy": (year, first, second), "ymd": (full_year(first), second, third)}
     ways = {name: np.fmax(days, days_from(*parts)) for name, parts in readings.items()}
     if order is None or (order == "ymd" and np.isnan(third).all()):
         example = text_of(texts[np.isfinite(first).argmax()])
@@ -200,9 +205,9 @@ def _order(ways: dict[str, Floats], dotted: bool, has_times: bool, example: str,
     for name, other in (("dmy", "mdy"), ("mdy", "dmy")):
         steps, other_steps = np.diff(dates[name]), np.diff(dates[other])
         # Up to twelve daily rows could as well be monthly ones; readings through the day could not.
-        enough = len(steps) >= (1 if several_a_day else 12)
-        even = np.all(steps == 1) or (not several_a_day and np.all((steps >= 28) & (steps <= 31)))
-        if enough and even and not np.all(other_steps == 1):
+        if several_a_day and np.any(steps == 1) and not np.any(other_steps == 1):
+            return name
+        if len(steps) >= 12 and np.all((steps >= 28) & (steps <= 31)):
             return name
     raise log.refusal(
         f"its dates, such as {shown(example)}, could have the day or the month first. "

@@ -16,7 +16,7 @@ _MONTH = "|".join(words.MONTHS)
 _VALUE = re.compile(r"[-+(]?[.,]?\d[-+\d.,:/ etz)]*([ap]\.?m?\.?|utc)?")
 _NAMED_DATE = re.compile(rf"([a-z]+,? )?(\d{{1,4}}[a-z]{{0,2}}[-/. ]*(de )?({_MONTH})\b|({_MONTH})[-/. ]*\d).*")
 _VALUE_AND_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\d\s].{0,8}")
-_NO_VALUE = re.compile(r"\W*(n/?a|nan|null|none|m)?\W*")
+_NO_VALUE = re.compile(r"\W*+(n/?a|nan|null|none|m)?\W*+")
 _ALL_NUMBERS = re.compile(r"(-?\d[-\d.,:/ T]*)?(\|(-?\d[-\d.,:/ T]*)?)*")
 _RULE = re.compile(r"[\s\-=_+|:,;*#\"]*")
 
@@ -50,6 +50,8 @@ def _is_value(cell: str) -> bool:
 def is_data(cells: list[str]) -> bool:
     if len(cells) > 1 and _ALL_NUMBERS.fullmatch("|".join(cells)) and cells[0] and cells[-1]:
         return True
+    if len(cells) > 1 and re.fullmatch(r"\d+[-/.]\d+[-/.]\d+([ T][\d:]+)?", cells[0]):
+        return True
     cells = [cell for cell in cells if not _NO_VALUE.fullmatch(cell.lower())]
     months = sum(words.month_named(cell) is not None for cell in cells)
     if not cells or cells[0].startswith("#") or months > 2 or _counts_months(cells):
@@ -67,14 +69,15 @@ def _counts_months(cells: list[str]) -> bool:
 def name_counts(cells: list[str]) -> tuple[int, int]:
     """How many cells name a time, and how many a weather quantity."""
     times = sum(time_part_of(cell) is not None or words.month_named(cell) is not None for cell in cells)
-    return times, sum(meaning is not None and meaning.rank > WEAK for meaning in map(meaning_of, cells))
+    quantities = sum(meaning is not None and meaning.rank > WEAK for meaning in map(meaning_of, cells))
+    return times, quantities + (times >= 12)  # with months across the page, the rows name the quantities
 
 
 def find_table(lines: list[str]) -> Found | None:
     best: list[Found] = []
     for separator in _SEPARATORS:
         if any(separator in line for line in lines) and (found := _find(lines, separator)):
-            if found.recognised == 2 and found.width > 1:
+            if found.recognised == 2 and found.width > 1 and separator != SPACES:
                 return found
             best.append(found)
     # Titles and legends can pass for a table, but for a short one.
@@ -134,7 +137,7 @@ def _under(above: dict[int, list[str]], data: dict[int, list[str]], separator: s
 def is_group_row(upper: list[str], names: list[str]) -> bool:
     """Whether the row above the names belongs to the header, as "Temperature" does above "Max" and "Min"."""
     cells = list(filter(None, upper))
-    if not cells or any(_is_value(cell) or cell.endswith(":") for cell in cells):
+    if not cells or sum(_is_value(cell) or cell.endswith(":") for cell in cells) > len(cells) // 10:
         return False
     named = list(filter(None, names))
     repeats = len(set(named)) < len(named) and len(cells) > 1 and len(upper) >= len(names) / 2

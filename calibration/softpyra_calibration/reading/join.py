@@ -78,7 +78,8 @@ def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:
     if not warm:
         return list(parts), []
     first = min(warm, key=lambda part: (part.modelled, part.kind == "months", part.has(_LIGHT)))
-    own, foreign = [first], []
+    own = [first]
+    foreign: list[Part] = []
     for part in parts:
         if part is not first:
             is_foreign = part.modelled > first.modelled or any(_is_elsewhere(part, each) for each in own)
@@ -169,4 +170,4 @@ def _stamped(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     if kind == "months":
         keys = {} if _has_no_year(rows) else {"year": times.year.to_numpy(int)}
         keys["month"] = times.month.to_numpy(int)
-    return pd.DataFrame({**keys, **{name: rows[name].to_numpy(copy=True) for name in rows}}, copy=False)
+    return pd.DataFrame(keys | {str(name): rows[name].to_numpy(copy=True) for name in rows}, copy=False)

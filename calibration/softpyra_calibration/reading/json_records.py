@@ -1,6 +1,7 @@
 """JSON lines, and JSON documents that hold a list of records or a list for each column."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,16 +13,18 @@ from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.table import Table, from_frame
 
 _DEEPEST = 3
+_NOT_SPACE = re.compile(r"\S")
 
 
 def read_json(text: str, log: Log) -> Table:
-    documents = list(_documents(text.strip().rstrip("\x1a"), log))
+    text = re.sub(r"\A(```|//).*", "", text.strip(" \t\r\n\x1a").removesuffix("```"))  # a code fence or a comment
+    documents = list(_documents(text, log))
     tables = list(_tables(documents[0], log)) if len(documents) == 1 else []
     if not tables:
         return from_frame(_records(documents, log))
     frame, units = max(tables, key=lambda found: len(found[0]))
     facts = documents[0] if isinstance(documents[0], dict) else {}
-    table = from_frame(frame, "\n".join(f"{key}: {value}" for key, value in facts.items() if _is_cell(value)))
+    table = from_frame(frame, "\n".join(f"{key}: {value}" for key, value in facts.items() if _is_cell(value))[:2000])
     headings = [(*cells, f"({units[cells[0]]})") if cells and cells[0] in units else cells for cells in table.headings]
     return replace(table, headings=headings)
 
@@ -29,11 +32,9 @@ def read_json(text: str, log: Log) -> Table:
 def _documents(text: str, log: Log) -> Iterator[Any]:
     decoder, position = json.JSONDecoder(), 0
     try:
-        while position < len(text):
-            document, position = decoder.raw_decode(text, position)
+        while start := _NOT_SPACE.search(text, position):
+            document, position = decoder.raw_decode(text, start.start())
             yield document
-            while position < len(text) and text[position].isspace():
-                position += 1
     except (ValueError, RecursionError) as error:
         raise log.refusal(f"is not valid JSON ({error}). Mend or remove that line.") from error
 

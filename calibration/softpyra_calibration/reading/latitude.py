@@ -20,7 +20,7 @@ def _by_month(days: "pd.Index[int]", values: Floats) -> dict[int, Floats]:
 
 def _northern_swing_c(means_c: "pd.Series[float]") -> float | None:
     """The amplitude of the yearly cycle, positive where July is the warm month."""
-    monthly = _by_month(means_c.index, means_c.to_numpy())
+    monthly = _by_month(means_c.index, np.asarray(means_c, float))
     if len(monthly) < _FEWEST_MONTHS:
         return None
     summer = np.cos(2 * pi * (np.array(list(monthly)) - 6.1) / 12)
@@ -40,7 +40,7 @@ def check_seasons(
 ) -> None:
     """Each series is by day. Radiation that does not fit is refused; temperatures alone give a warning."""
     swing_c = None if means_c is None else _northern_swing_c(means_c)
-    months = 0 if light is None else len(_by_month(light.index, light.to_numpy()))
+    months = 0 if light is None else len(_by_month(light.index, np.asarray(light, float)))
     others = {-latitude_deg: "has the wrong sign"} if abs(latitude_deg) > 5 else {}
     if 0.1 < abs(latitude_deg) <= pi / 2:
         others[round(degrees(latitude_deg), 2)] = "is in radians"

@@ -8,7 +8,7 @@ from softpyra_calibration.reading.table import Table
 
 class Layout(NamedTuple):
     name: str = ""
-    mark: str = ""  # a pattern for the preamble and then the headers, each between bars; any letter case
+    mark: str = ""  # patterns, joined by " & ", for the preamble and then the headers, each between bars
     # "HEADER:role:unit, ...". The unit may be left to the file. Of two headers for one role, the first is taken.
     columns: str = ""
     only: bool = False  # its other columns are not to be recognised by their names
@@ -32,7 +32,7 @@ _RAD = "radiation_mj_m2"
 LAYOUTS = (
     Layout(
         "softpyra's own records",
-        r"\|measured.(mj|w).m2\|.*\|(source|coefficients)\||\|estimated.(mj|w).m2\|",
+        r"\|(measured|estimated).(mj|w).m2\|",
         f"measured_mj_m2:{_RAD}:MJ/m2, measured_w_m2:{_RAD}:W/m2",
         decoys=r"^(radiation|irradiance|h0|low|high|estimated|dhi|dni|poa).",
         stamps_are_local=True,
@@ -59,13 +59,13 @@ LAYOUTS = (
     ),
     Layout(
         "Davis WeatherLink",
-        r"\|Temp Out\|.*\|(Hi|Low) Temp\||\|(Hi|Low) Temp\|.*\|Temp Out\|",
+        r"\|Temp Out\| & \|(Hi|Low) Temp\|",
         f"Temp Out:temp_c, Hi Temp:tmax_c, Low Temp:tmin_c, Out Hum:rh_pct:%, Rain:rain_mm, Solar Rad.:{_RAD}:W/m2, "
         f"Solar Energy:{_RAD}:langley",
         only=True,
     ),
     Layout("Onset HOBO", r"Plot Title|LGR S/N"),
-    Layout("WeeWX", r"\|dateTime\|.*\|usUnits\|"),
+    Layout("WeeWX", r"\|dateTime\| & \|usUnits\|"),
     Layout(
         "NASA POWER",
         r"NASA/POWER|\|(ALLSKY_SFC_SW_DWN|T2M_MAX)\|",
@@ -77,7 +77,7 @@ LAYOUTS = (
     ),
     Layout(
         "KNMI",
-        r"\|STN\|.*\|?YYYYMMDD\||\|YYYYMMDD\|.*\|?STN\|",
+        r"\|STN\||\bKNMI\b & \|YYYYMMDD\|",
         f"TX:tmax_c:0.1C, TN:tmin_c:0.1C, T:temp_c:0.1C, TG:temp_c:0.1C, Q:{_RAD}:J/cm2, SQ:sunshine_h:0.1h, "
         "RH:rain_mm:0.1mm, UG:rh_pct:%, U:rh_pct:%",
         only=True,
@@ -88,24 +88,25 @@ LAYOUTS = (
     ),
     Layout(
         "GHCN-Daily",
-        r"(?-i:\|STATION\|(.*\|)?DATE\|(.*\|)?TM(AX|IN)\|)",
+        r"(?-i:\|STATION\|) & (?-i:\|DATE\|) & (?-i:\|TM(AX|IN)\|)",
         "TMAX:tmax_c, TMIN:tmin_c, PRCP:rain_mm, TSUN:sunshine_h:min, RHAV:rh_pct:%",
     ),
     Layout(
         "INMET",
         r"CODIGO \(WMO\)|NA HORA ANT",
         "TEMPERATURA MAXIMA NA HORA ANT. (AUT) (C):tmax_c:C, TEMPERATURA MINIMA NA HORA ANT. (AUT) (C):tmin_c:C",
+        in_utc=True,
     ),
     Layout(
         "ICRISAT",
-        r"\|RH1\|(.*\|)?SSH\|.*FAO56.ET",
+        r"\|RH ?1\| & \|SSH\| & \|FAO ?56.ET\|",
         f"MaxT:tmax_c:C, MinT:tmin_c:C, RH1:rh_max:%, RH2:rh_min:%, Rain:rain_mm:mm, SSH:sunshine_h:h, "
         f"Radiation:{_RAD}:MJ/m2",
         only=True,
     ),
     Layout(
         "DWD",
-        r"\|MESS_DATUM(_BEGINN)?\|",
+        r"\|MESS.DATUM(.BEGINN)?\|",
         "TXK:tmax_c:C, TNK:tmin_c:C, TMK:temp_c:C, SDK:sunshine_h:h, UPM:rh_pct:%, RSK:rain_mm:mm, "
         f"FG_STRAHL:{_RAD}:J/cm2, SD_STRAHL:sunshine_h:h, FG_LBERG:{_RAD}:J/cm2, SD_LBERG:sunshine_h:min, "
         "TT_TU:temp_c:C, RF_TU:rh_pct:%, R1:rain_mm:mm, SD_SO:sunshine_h:min, TT_10:temp_c:C, RF_10:rh_pct:%, "
@@ -159,7 +160,7 @@ LAYOUTS = (
     Layout("Daymet", r"Daymet|\|dayl \(s\)\|", f"srad (W/m^2):{_RAD}:W/m2, dayl (s):daylight_s:s", modelled=True),
     Layout(
         "PVGIS",
-        r"Radiation database.*Slope:\W*0 deg",
+        r"Radiation database & Slope:\W*0 deg",
         f"G(i):{_RAD}:W/m2, T2m:temp_c:C",
         only=True,
         in_utc=True,
@@ -187,5 +188,8 @@ LAYOUTS = (
 
 
 def layout_of(table: Table) -> Layout:
-    text = f"{table.preamble[:20000]}\n|{'|'.join(table.headers)[:5000]}|"
-    return next((layout for layout in LAYOUTS if re.search(layout.mark, text, re.IGNORECASE | re.DOTALL)), Layout())
+    text = f"{table.preamble}\n|{'|'.join(table.headers)[:5000]}|"
+    for layout in LAYOUTS:
+        if all(re.search(pattern, text, re.IGNORECASE) for pattern in layout.mark.split(" & ")):
+            return layout
+    return Layout()

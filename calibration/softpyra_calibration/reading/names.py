@@ -72,6 +72,7 @@ _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n
 def _words(name: str) -> list[str]:
     name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(name))
     name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
+    name = re.sub(r"(MJ|[kK]J|[kK]Wh|Wh|[kK]W|W|J)(c?m)(?=[-^]?\d|\b)", r" \1 \2 ", name)
     name = re.sub(r"(?<=mm|in)/(h|hr|hour)\b", " hourly ", name)
     return w.words_of(re.sub(r"\boF\b", "F", name))
 
@@ -92,7 +93,7 @@ def meaning_of(name: str) -> Meaning | None:
     if key_of(name) in OWN_NAMES:
         return OWN_NAMES[key_of(name)]
     words = set(_words(name))
-    if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b", name):
+    if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b|(?i:long.wave)", name):
         return None
     role, rank = _role(name, words)
     if role is None:
@@ -116,15 +117,15 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     if sunny:
         return _sun_role(name, words, high, low)
     if rainy:
-        return (None if high or low or words & {"hours", "duration", "%"} else "rain_mm"), (
-            USUAL if words & {"rain", "rainfall"} else PREFERRED  # precipitation has the snow in it
-        )
+        other = high or low or words & {"hours", "duration", "%"}
+        return None if other else "rain_mm", USUAL if words & {"rain", "rainfall"} else PREFERRED  # with the snow
     if indoors or (high and low):
         return None, WEAK
     if humid:
         return (None if when else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
     has_unit = unit_in(name, "temp_c") is not None
-    if (when and not has_unit) or words & {"cm", "surface"}:  # the time of an extreme; the ground
+    near_ground = "surface" in words or re.search(r" \d\d? cm ", _spaced(name))
+    if (when and not has_unit) or near_ground:  # "when" is the time of an extreme
         return None, WEAK
     role = "tmax_c" if high else "tmin_c" if low else "temp_c"
     if warm or words >= {"dry", "bulb"} or "drybulb" in words:

@@ -1,6 +1,7 @@
 """The place that a file states: above its header, or in columns of its own."""
 
 import re
+from itertools import pairwise
 
 from softpyra_calibration.reading.table import Table
 from softpyra_calibration.reading.words import plain
@@ -22,7 +23,7 @@ _FIGURE = re.compile(
 
 def stated_place(table: Table) -> dict[str, float]:
     """The fields of `weather.Site` that the file gives. Its `utc_offset_h` is that of the stamps."""
-    text = plain(table.preamble[:20000]).lower().replace('"', " ")
+    text = plain(table.preamble).lower().replace('"', " ")
     pairs = [*_key_value_pairs(text), *_small_tables(text)]
     for header, sample in zip(table.headers, table.samples, strict=True):
         if len(set(sample)) == 1:  # the sun's elevation would vary
@@ -41,10 +42,9 @@ def stated_place(table: Table) -> dict[str, float]:
 def _key_value_pairs(text: str) -> list[tuple[str, str]]:
     """As in "Latitude: 53.4" and "LATITUDE:;-15,78"."""
     names = "|".join(_NAMES.values())
-    pairs = re.findall(
-        rf"\b((?:{names})(?:_deg|_m|_h)?\b(?: ?[(\[][^)\]\n]*[)\]])?)[ \t.:=;,]+(?=((?:utc|gmt|[nsew] ?)?[-+\d].{{0,30}}))",
-        text,
-    )
+    key = rf"\b((?:{names})(?:_deg|_m|_h)?\b(?: ?[(\[][^)\]\n]*[)\]])?)"
+    pairs = re.findall(key + r"[ \t.:=;,]+(?=((?:utc|gmt|[nsew] ?)?[-+\d].{0,30}))", text)
+    pairs += [("timezone", "0")] * bool(re.search(r"\b(in|en|em|time ?zone\W+) ?(utc|gmt)\b(?! ?[-+(])", text))
     return [*pairs, *re.findall(r"(elevation) from merra.*= *(.*)", text)]
 
 
@@ -52,7 +52,7 @@ def _small_tables(text: str) -> list[tuple[str, str]]:
     """A line of names above a line of values."""
     lines = [line.lstrip("@# ") for line in text.splitlines()]
     pairs: list[tuple[str, str]] = []
-    for upper, lower in zip(lines, lines[1:], strict=False):
+    for upper, lower in pairwise(lines):
         if "lat" in upper:
             separator = next((mark for mark in "\t;," if mark in upper), None)
             names, values = ([cell.strip() for cell in line.split(separator)] for line in (upper, lower))

@@ -182,15 +182,22 @@ class Converter:
             return
         first, *second = (_convert("rh_pct", self._raw[role], 1) for role in roles)
         values = (first + second[0]) / 2 if second else first
+        headers = " and ".join(shown(self._columns[role].header) for role in roles)
+        if np.count_nonzero((values <= 0) | (values > 105)) > max(3, np.isfinite(values).sum() / 3):
+            self._log.warn(f"the values of {headers} are not those of relative humidity, so they are not used.")
+            return
         # A spreadsheet keeps 68 % as 0.68, under a header that says %.
         unit = self._flags.get("rh_pct") or ("fraction" if 0 < _top(values) <= 1.05 else "%")
         self._done["rh_pct"] = values if unit == "%" else (100 * values).round(6)
-        headers = " and ".join(shown(self._columns[role].header) for role in roles)
         self._log.note(f"rh_pct: {'the mean of ' * len(second)}{headers}, {'in %' if unit == '%' else 'from 0 to 1'}")
 
     def _sunshine_unit(self) -> str | None:
-        top = float(np.quantile(np.fmax(_without_codes(self._raw["sunshine_h"]), 0), 0.99))
         stated, most_h = self._stated("sunshine_h"), self._step_s / 3600 * 1.05
+        values = _without_codes(self._raw["sunshine_h"])
+        sunny = values[values > 0]
+        top = (
+            float(np.quantile(sunny, 0.5 if stated else 0.98)) if len(sunny) else 0.0
+        )  # a few faults are flagged later
         if self._kind == "months" and stated in (None, "h") and top > most_h:  # the month's total
             self._raw["sunshine_h"] = self._raw["sunshine_h"] / self._month_days
             return "h"

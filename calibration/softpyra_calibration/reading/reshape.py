@@ -1,5 +1,6 @@
 """Tables that have a row for each variable, turned so that they have a column for each."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -13,6 +14,7 @@ from softpyra_calibration.reading.words import month_named
 _VARIABLE = {"element", "parameter", "variable", "datatype", "parametro", "parametre"}
 _VALUE = {"value", "data_value", "valor", "valeur", "wert"}
 _UNIT = {"unit", "units", "unidad", "unidade", "unite", "einheit"}
+_TIMES = {"year": r"(18|19|20)\d\d(\.0)?", "day": r"\d\d?(\.0)?"}
 _STATION = {"station", "id", "station_id"}
 
 
@@ -49,15 +51,19 @@ def _joined(cells: pd.DataFrame) -> list[str]:
 def _from_month_columns(table: Table, months: dict[int, int]) -> pd.DataFrame:
     first, last = min(months.values()), max(months.values())
     others = [column for column in range(len(table.headings)) if not first <= column <= last]
-    texts = [column for column in others if any(letter.isalpha() for letter in "".join(table.samples[column][:1]))]
     # "Year" also heads the annual mean, so a column of years must look like one.
     times = {
         part: column
         for column in others
-        if (part := time_part_of(table.headers[column])) in ("year", "day")
-        and all(cell.isdecimal() and (len(cell) == 4) == (part == "year") for cell in table.samples[column][:3])
+        if (part := time_part_of(table.headers[column]) or "") in _TIMES
+        and re.fullmatch(_TIMES[part], "".join(table.samples[column][:1]))
     }
+    texts = [column for column in others if re.search("[A-Za-z]", "".join(table.samples[column][:1]))]
+    # Text after the months is a remark, unless it is a unit or nothing else names the rows.
+    texts = [column for column in texts if column < first or key_of(table.headers[column]) in _UNIT] or texts
     cells = table.load([*texts, *times.values(), *months.values()], []).values
+    for part, column in times.items():  # rows of means and totals
+        cells = cells[[bool(re.fullmatch(_TIMES[part], text)) for text in _joined(cells[[column]])]]
     titles = [line for line in table.preamble.splitlines() if meaning_of(line)]
     labels = _joined(cells[texts]) if texts else [titles[0].strip(' \t,;"#') if titles else "value"] * len(cells)
     rows = pd.DataFrame({"variable": labels, **{part: _joined(cells[[column]]) for part, column in times.items()}})

@@ -15,7 +15,6 @@ from softpyra_calibration.reading.table import Cells, Table, text_of
 _MOST_UNDATED = 0.05
 _MOST_CLASHES = 0.2
 _MOST_NOTES = 2000  # rows looked at for a second header
-_STATION = "station|stn|stations?_(id|name|number)|stn_id|site|site_id|(num_)?poste|(id_?)?estacion|estacao|indicativo"
 
 
 def dated_rows(
@@ -69,11 +68,6 @@ def _second_header(table: Table, undated: pd.DataFrame) -> int | None:
         if times and quantities and any(key_of(text) not in keys[column] for column, text in texts.items()):
             return int(line)
     return None
-
-
-def station_column(table: Table) -> int | None:
-    names = pd.Series([key_of(header) for header in table.headers], dtype=object)
-    return next(iter(names.index[names.str.fullmatch(_STATION)]), None)
 
 
 def once_each(rows: pd.DataFrame, kind: str, stations: Collection[str], log: Log) -> pd.DataFrame:

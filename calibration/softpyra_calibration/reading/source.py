@@ -26,7 +26,7 @@ _NOT_READ = {
     b"\xfd7zXZ": "packed with xz",
     b'"TOB': "a logger's binary table",
 }
-_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
+_JSON = re.compile(r'\s*((```|//).*\s+)?(\[\s*)?\{\s*"')
 _DESCRIBES_DATA = re.compile(r"meta|note|readme|licen[cs]e|__macosx|\.(html?|pdf)$|/$", re.IGNORECASE)
 
 

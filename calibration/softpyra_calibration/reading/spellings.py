@@ -21,7 +21,7 @@ _MOST_SHAPES = 700  # in a block: every weekday and month, with days and hours o
 _ZEROS = str.maketrans("123456789_", "000000000 ")
 _ZERO_BYTES = bytes.maketrans(b"123456789", b"000000000")
 _NAME = rf"(?P<name>{'|'.join(MONTHS)})"
-_YEAR = "(?P<year>0000|00)"
+_YEAR = "(?:(?P<year>0000)|(?P<short_year>00))"
 # `first`, `second` and `third` are numbers whose order the spelling does not tell.
 _DATES = (
     "(?P<year>0000)[-/. 年]+(?P<month>00?)[-/. 月]+(?P<day>00?)日?",
@@ -48,7 +48,7 @@ _WEEKDAY = r"(?:[a-z-]{2,}\.?,? )??"
 
 _PATTERNS = {
     "date": (
-        *(rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|(?<=0{{8}})){_TIME})?" for date in _DATES),
+        *(rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|(?<=0{{8}})){_TIME})?(?:(?<=0{{8}})[.,]0)?" for date in _DATES),
         *_MONTHS_ONLY,
         *(rf"(?=00?:){_TIME},? {date}" for date in _DATES[:2]),
     ),
@@ -109,7 +109,7 @@ def fields_of(texts: Texts, kind: str) -> defaultdict[str, Floats]:
     for shape, rows in _by_shape(texts):
         letters = np.ascontiguousarray(texts[rows]).view(np.uint8).reshape(-1, texts.itemsize)
         for name, places, value in _plan(shape, kind):
-            number = np.full(len(letters), value, np.int16 if len(places) <= 4 else np.int64)
+            number: NDArray[np.int64] = np.full(len(letters), value, np.int16 if len(places) <= 4 else np.int64)
             for place in places:
                 number *= 10
                 number += letters[:, place] & 15

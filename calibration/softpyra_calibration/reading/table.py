@@ -1,12 +1,15 @@
 """A table as a file holds it, before its columns have a meaning."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from softpyra.weather import Site
 
 SAMPLE_ROWS = 40
 STAMP_BYTES = 64
@@ -27,8 +30,9 @@ class Table:
     preamble: str = ""  # what stands above the header
     decimal: str | None = None  # the mark that the first rows use, where they show one
     row_word: str = "line"
+    place: dict[str, float] = field(default_factory=dict)  # what a DataFrame carries in its attrs
 
-    @property
+    @cached_property
     def headers(self) -> list[str]:
         """Each column's whole name. One that has none goes by its number."""
         return [" ".join(cells) or str(number) for number, cells in enumerate(self.headings, 1)]
@@ -66,4 +70,5 @@ def from_frame(frame: pd.DataFrame, preamble: str = "") -> Table:
         lambda values, stamps: Cells(cells[sorted(values)], {column: _stamps(cells[column]) for column in stamps}),
         preamble,
         row_word="row",
+        place={name: float(frame.attrs[name]) for name in Site._fields if frame.attrs.get(name) is not None},
     )

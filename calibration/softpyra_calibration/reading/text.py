@@ -18,8 +18,10 @@ from softpyra_calibration.reading.log import Log, shown
 from softpyra_calibration.reading.table import SAMPLE_ROWS, STAMP_BYTES, Cells, Table, Texts
 
 _HEAD_BYTES = 2**20
+_PREAMBLE_LETTERS = 20_000  # searched for a place, units and a layout
 _NO_VALUE = ["NAN", "---", "--", "-", "------", "M", "MM"]  # beside pandas' own; any other costs only time
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T][012]\d:\d\d(:\d\d)?")
+_QUOTED_ROW = re.compile(rb'"(?:[^"]|"")*+"')
 _CELL_LINES = 20  # a quoted cell may run over this many lines
 
 
@@ -28,7 +30,9 @@ def read_text(data: bytes, log: Log) -> Table:
     raw = _head(data, limits.HEAD_LINES)
     if any(line.count(b'"') % 2 for line in raw):
         data = _one_row_a_line(data)
-        raw = _head(data, limits.HEAD_LINES)
+    elif all(_QUOTED_ROW.fullmatch(line) for line in raw if line):  # saved from a sheet that had it all in one column
+        data = re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"')
+    raw = _head(data, limits.HEAD_LINES)
     lines = [line.decode(errors="replace") for line in raw]
     limits.check_columns(max(map(max(lines, key=len).count, ",;\t|")) + 1, log)
     found = header.find_table(lines)
@@ -45,7 +49,7 @@ def read_text(data: bytes, log: Log) -> Table:
         rows, text = to_tabs(heading, has_upper, bytes(body).decode(errors="replace"), log)
         separator, body = "\t", text.encode()
     else:
-        rows = [header.split(re.sub(r"^[#@]\s*(?=\w)", "", line), separator) for line in heading]
+        rows = [header.split(re.sub(r'^("?)[#@]\s*(?=\w)', r"\1", line), separator) for line in heading]
     if has_upper and header.is_group_row(rows[0], rows[1]):
         top -= 1
     elif has_upper:
@@ -55,16 +59,16 @@ def read_text(data: bytes, log: Log) -> Table:
     sample = [cells for line in first if header.is_data(cells := header.split(line, separator))]
     width = max(map(len, rows or sample), default=1)
     limits.check_columns(width, log)
-    if rows and len(sample) > 1 and all(len(cells) == width + 1 and cells[-1] for cells in sample):
-        if all(cells[0] == str(number) for number, cells in enumerate(sample, 1)):  # R leaves row numbers unnamed
-            rows, width = [["", *row] for row in rows], width + 1
+    counted = all(len(cells) == width + 1 and cells[0] == str(number) for number, cells in enumerate(sample, 1))
+    if rows and sample and counted:  # R leaves its row numbers unnamed
+        rows, width = [["", *row] for row in rows], width + 1
     samples = [[cells[column] for cells in sample if cells[column : column + 1] > [""]] for column in range(width)]
     decimal = _decimal_mark(samples)
     # One more column than the header has, in which a row with too many cells shows.
     numbered = b"".join([separator.join(map(str, range(width + 1))).encode(), b"\n", body])
     numbered = _without_unfinished_row(numbered, separator, sample, log)
     load = _Rows(numbered, separator, decimal, samples, start + 1, log).load
-    return Table(header.headings_of(rows, width), samples, load, "\n".join(lines[:top]), decimal)
+    return Table(header.headings_of(rows, width), samples, load, "\n".join(lines[:top])[:_PREAMBLE_LETTERS], decimal)
 
 
 def _head(data: bytes | memoryview, count: int) -> list[bytes]:
@@ -73,7 +77,14 @@ def _head(data: bytes | memoryview, count: int) -> list[bytes]:
 
 def _utf8_lines(data: bytes) -> bytes:
     if not data.isascii() or b"\0" in data[:400]:
-        data = decode(data).replace("\ufeff", "").encode()
+        text = data.decode(errors="replace")
+        # UTF-8 with a stray byte is still UTF-8, and text in a code page is almost never valid as it.
+        strays = text.count("\ufffd")
+        if b"\0" in data[:400] or 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
+            text = decode(data)
+        data = text.replace("\ufeff", "").encode()
+    if b"\x1b" in data:  # colours, in what was copied from a terminal
+        data = re.sub(rb"\x1b\[[\d;]*m", b"", data)
     if b"\0" in data:  # as a power cut leaves them
         data = data.replace(b"\0", b"")
     if b"\r" in data:
@@ -150,9 +161,10 @@ class _Rows:
         if cells is None and (cells := self._parsed(_one_row_a_line(self.data), [*values, width], stamps)) is None:
             raise self.log.refusal("has cells that cannot be parsed. Open it in a spreadsheet and save it as CSV.")
         texts = {column: _stamps(cells.pop(str(column))) for column in stamps}
-        cells = cells.rename(columns=int).set_axis(pd.RangeIndex(len(cells)) + self.first_line)
+        cells.index = pd.RangeIndex(len(cells)) + self.first_line
         # A note may stand beyond the last column; a number there has been pushed out by one cell too many.
-        extra = cells.pop(width)
+        extra = cells.pop(str(width))
+        cells = cells.rename(columns=int)
         shifted = extra.index[np.isfinite(numbers_of(extra).values)] if extra.count() else extra.index[:0]
         if not len(shifted):
             return Cells(cells, texts)

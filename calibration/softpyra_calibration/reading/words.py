@@ -15,10 +15,11 @@ TEMPERATURE = _set(
 RADIATION = _set("""
     radiation rad radn solar slr srad sr rs rg ghi irradiance irradiation irr exposure shortwave sw swd swdown swin ssrd
     rsds glorad glob global globale pyranometer pyr pyrano radiacion radiacao irradiancia irradiacion irradiacao
-    rayonnement solaire strahlung einstrahlung bestrahlung sonneneinstrahlung gsr solarenergy
+    rayonnement solaire strahlung einstrahlung bestrahlung sonneneinstrahlung gsr solarad slrfd slrtf
 """)
 SUNSHINE = _set("""
-    sunshine ssh sunh tsun ssd bss brillo brilho heliofania ensoleillement sonnenschein sonnenstunden insolacao insolacion
+    sunshine ssh sunh tsun ssd bss brillo brilho heliofania ensoleillement sonnenschein sonnenstunden
+    insolacao insolacion
 """)
 SUN = _set("sun sol sonne insolation insol")  # either of the two above: the unit or another word tells
 HUMIDITY = _set(
@@ -40,11 +41,12 @@ DECOYS = _set("""
     internal panel ptemp logger batt battery cpu module cell body case chill windchill heat feels feel apparent index
     thw thsw sensacion virtual potential potencial flag flags qc qf quality qualite calidad qualitat code source uncert
     uncertainty attributes status count std stdev sd error err range amplitude delta anomaly diff diffuse difusa dif
-    direct directa direkt beam dni dhi normal net neta reflected refl up upwelling outgoing albedo longwave long lw
+    direct directa direkt beam dni dhi normal net neta reflected refl up upwelling outgoing albedo longwave lw
     thermal terrestrial infrared ir uv par ppfd lux clear clearsky clrsky cs extraterrestrial extraterrestre extra toa
     theoretical possible tilt tilted poa gti inclined zenith azimuth angle elevation cum cumulative accum accumulated
     accumulation rate intensity event weekly yearly days period probability estimated predicted specific
     absolute abs pressure wind viento vento vent sunrise sunset voltage mv units record
+    sur pv inverter yield production generation
 """)
 
 # our name for a part of a stamp: its words

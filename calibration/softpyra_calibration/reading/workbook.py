@@ -59,13 +59,13 @@ def _sheets(data: bytes, wanted: str | None, log: Log) -> dict[str, bytes]:
 
 def _text(sheet: Any, log: Log) -> bytes:
     sheet.reset_dimensions()  # some programs write them wrongly
-    lines = []
+    text = io.BytesIO()
     for row in islice(sheet.iter_rows(values_only=True), _SHEET_ROWS):
         limits.check_columns(len(row), log)
-        lines.append("\t".join(map(_cell, row)))
-    text = ("\n".join(lines) + "\n").encode(errors="replace")
-    limits.LineCounter(log).add(text)
-    return text
+        text.write("\t".join(map(_cell, row)).encode(errors="replace") + b"\n")
+        limits.check_size(text.tell(), log, limits.WORKBOOK_BYTES, "a workbook once unpacked")  # cells can share a text
+    limits.LineCounter(log).add(text.getvalue())
+    return text.getvalue()
 
 
 def _cell(value: Any) -> str:
@@ -75,7 +75,7 @@ def _cell(value: Any) -> str:
         value = (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)  # fractions of a day are inexact
         if value.year <= 1900:  # a time of day, 24:00 among them
             return f"{value.hour or 24 * (value.year == 1900)}:{value:%M:%S}"
-        return value.isoformat().removesuffix("T00:00:00")
+        return str(value.isoformat()).removesuffix("T00:00:00")
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

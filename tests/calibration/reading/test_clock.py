@@ -94,14 +94,34 @@ def test_utc_needs_the_stations_offset_or_its_longitude(read, refusal):
     assert "--utc-offset" in refusal(text)
     assert read(text, longitude_deg=-75).readings["timestamp"][0] == pd.Timestamp("2021-05-31 20:00")
     assert read(text, timezone="asia/kolkata").readings["timestamp"][0] == pd.Timestamp("2021-06-01 06:30")
+    assert "--utc-offset" in refusal(text.replace(" (UTC)", ""), timezone="UTC")
     assert "Europe/Dublin" in refusal(text, timezone="Dublin")
 
 
-def test_daily_rows_stamped_at_midnight_can_be_either_day(read):
-    text = "timestamp,tmax_c,tmin_c\n2021-06-02 00:00,25,10\n2021-06-03 00:00,26,11\n"
-    assert "--column timestamp=timestamp" in read(text).warnings[0]
-    assert read(text, columns={"timestamp": "timestamp"}).days["date"][0] == pd.Timestamp("2021-06-01")
-    assert read(text, columns={"date": "timestamp"}).days["date"][0] == pd.Timestamp("2021-06-02")
+@pytest.mark.parametrize(
+    ("header", "taken", "other", "name"),
+    [("timestamp,tmax_c,tmin_c", 1, 2, "date"), ("timestamp,hi,lo", 2, 1, "timestamp")],
+)
+def test_daily_rows_stamped_at_midnight_close_their_day_only_under_our_names(read, header, taken, other, name):
+    text = f"{header}\n2021-06-02 00:00,25,10\n2021-06-03 00:00,26,11\n"
+    assert read(text).days["date"][0].day == taken
+    assert f"--column {name}=timestamp" in read(text).warnings[0]
+    settled = read(text, columns={name: "timestamp"})
+    assert (settled.days["date"][0].day, settled.warnings) == (other, ())
+
+
+def test_what_was_read_reads_again_unchanged():
+    first = desk.read(readings("2021-06-03"), latitude_deg=53.4, utc_offset_h=0)
+    again = desk.read(first)
+    assert again.equals(first) and again.attrs == {"latitude_deg": 53.4, "utc_offset_h": 0}
+
+
+def test_stamps_in_utc_that_do_not_say_so_show_by_the_hour_of_the_peak(read):
+    standard = readings("2021-06-03", 60, days=10)
+    utc = standard.assign(timestamp=standard["timestamp"] + pd.Timedelta(hours=7))
+    assert "--timezone UTC" in read(utc).warnings[0]
+    settled = read(utc, timezone="UTC", utc_offset_h=-7)
+    assert settled.readings["timestamp"].tolist() == standard["timestamp"].tolist() and not settled.warnings
 
 
 def test_local_midnights_told_in_utc_keep_their_local_date(read):

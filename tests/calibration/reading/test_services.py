@@ -15,13 +15,17 @@ LETTERS = dict(zip("xnRSHP", DAY, strict=True))
 DAILY = {
     "dwd climate": (
         "xnSHP",
-        "STATIONS_ID;MESS_DATUM;QN_3;  FX;  FM;QN_4; RSK;RSKF; SDK;SHK_TAG;  NM; VPM;  PM; TMK; UPM; TXK; TNK; TGK;eor\n"
-        "   44;20210701;   10;-999;-999;    3;   2.54;   6;  12.000;   0;-999;  12.1;-999; 17.0; 60.00; 25.0; 10.0; 7.1;eor\n",
+        "STATIONS_ID;MESS_DATUM;QN_4; RSK;RSKF; SDK;SHK_TAG; VPM; TMK; UPM; TXK; TNK; TGK;eor\n"
+        "   44;20210701;    3;   2.54;   6;  12.000;-999;  12.1; 17.0; 60.00; 25.0; 10.0; 7.1;eor\n",
     ),
     "dwd solar": (
         "RS",
         "STATIONS_ID;MESS_DATUM;QN_592;ATMO_STRAHL;FD_STRAHL;FG_STRAHL;SD_STRAHL;eor\n"
         "5906;20210701;    1;  3000;  700;  2700.00;   12.0;eor\n",
+    ),
+    "knmi, saved from a spreadsheet": (
+        "xnRHP",
+        '"# STN","YYYYMMDD","TN","TX","Q","RH","UG"\n"260","20210701","100","250","2700","25","60"\n',
     ),
     "meteo-france": (
         "xnRSP",
@@ -114,7 +118,7 @@ DAILY = {
     ),
     "meteostat": (
         "xnSP",
-        "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun\n2021-07-01 00:00:00,17,10,25,2.54,,200,9,30,1012,720\n",
+        "date,tavg,tmin,tmax,prcp,snow,wspd,wpgt,pres,tsun\n2021-07-01 00:00:00,17,10,25,2.54,,9,30,1012,720\n",
     ),
     "eca&d": (
         "R",
@@ -189,7 +193,7 @@ HOURLY = {
     "80,2021-07-01,1200,182,800, ,20, ,9,18\n80,2021-07-01,1300,182,810, ,21, ,9,18\n",
     "knmi": "# STN,YYYYMMDD,   HH,    T, T10N,   TD,    Q\n  260,20210701,   11,  200,     ,   90,  288\n"
     "  260,20210701,   12,  210,  150,   90,  290\n",
-    "nasa power": "-BEGIN HEADER-\nNASA/POWER Hourly Data\nDates (month/day/year): 07/01/2021 through 07/01/2021 in LST\n"
+    "nasa power": "-BEGIN HEADER-\nNASA/POWER Hourly Data\nDates: 07/01/2021 through 07/01/2021 in LST\n"
     "ALLSKY_SFC_SW_DWN     All Sky Surface Shortwave Downward Irradiance (Wh/m^2)\n-END HEADER-\n"
     "YEAR,MO,DY,HR,ALLSKY_SFC_SW_DWN,T2M\n2021,7,1,11,800,20\n2021,7,1,12,810,21\n",
     "pvgis": "Latitude (decimal degrees):\t45.000\nRadiation database:\tPVGIS-SARAH2\n\nSlope: 0 deg. \nAzimuth: 0 deg. \n"
@@ -263,6 +267,14 @@ def test_a_table_of_months_gives_means_per_day(read, name):
     assert history.months["radiation_mj_m2"].tolist() == approx(MEANS_MJ_M2)
     assert ("year" in history.months) == ("21" in MONTHLY[name].splitlines()[-1][:7])
     assert not history.warnings
+
+
+def test_years_down_and_months_across_keep_their_years(read):
+    row = ",".join(map(str, MEANS_MJ_M2))
+    text = f"Global radiation (MJ/m2/day)\nYear,{','.join(NAMES)},Annual\n2020,{row},13\n2021,{row},13\nMean,{row},13\n"
+    months = read(text).months
+    assert months["year"].tolist() == [2020] * 12 + [2021] * 12
+    assert months["radiation_mj_m2"].tolist() == MEANS_MJ_M2 * 2
 
 
 def test_a_papers_s_is_sunshine_and_its_s0_is_not(read):

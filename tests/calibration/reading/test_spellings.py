@@ -83,6 +83,11 @@ FORMS = {
     "year, month, day": lambda d: text(split_dates(d, Jahr="%Y", Monat="%m", Tag="%d")),
     "day of the year": lambda d: text(split_dates(d, year="%Y", DOY="%j")),
     "serial days": lambda d: text(d.assign(date=(d["date"] - pd.Timestamp("1899-12-30")).dt.days)),
+    "dates as decimals": lambda d: text(d, date_format="%Y%m%d.0"),
+    "utf-8 with a stray byte": lambda d: b"Estaci\xf3n\n" + text(d.rename(columns=SPANISH)).encode(),
+    "json in a code fence": lambda d: f"```json\n{d.to_json(orient='records', date_format='iso')}\n```\n",
+    "whole rows in quotes": lambda d: "".join(f'"{line}"\n' for line in text(d).splitlines()),
+    "units glued together": lambda d: text(d.set_axis(["date", "TmaxC", "TminC", "Rs_MJm2"], axis=1)),
     "gzip": lambda d: gzip.compress(text(d).encode()),
     "xlsx": lambda d: workbook(Notes=[["Read me"]], Data=[["My station"], [], *rows(d)]),
     "xlsx, a sheet for each month": lambda d: workbook(Jan=rows(d.head(31)), Feb=rows(d.tail(14))),
@@ -101,6 +106,15 @@ def test_every_form_gives_the_clean_files_rows(read, days, form):
     history = read(FORMS[form](days))
     pd.testing.assert_frame_equal(history.days, days, check_dtype=False)
     assert not history.warnings
+
+
+@pytest.mark.parametrize("footer", ["", "2021-01-01 24:00,1\nTotal,5\n"])
+def test_a_long_file_is_read_alike_with_or_without_an_odd_stamp(read, footer):
+    stamps = pd.date_range("2020-01-01", periods=50_000, freq="min")
+    minutes = pd.DataFrame({"timestamp": stamps, "temp_c": np.arange(50_000) % 7})
+    found = read(text(minutes) + footer).readings
+    pd.testing.assert_frame_equal(found.head(50_000), minutes, check_dtype=False)
+    assert found["timestamp"][50_000:].tolist() == [pd.Timestamp("2021-01-02")] * bool(footer)
 
 
 def test_standard_input(monkeypatch, days):
@@ -129,6 +143,15 @@ def test_a_value_that_only_looks_like_a_mark_stays(read):
     assert days.iloc[0, 1:].tolist() == [9.9, -9.9, 9.99, 99.9]
 
 
+def test_a_unit_in_a_cell_must_be_the_columns(read, refusal):
+    assert read("date,hi,lo\n2020-07-01,77 °F,50F\n").days.iloc[0, 1:].tolist() == [25, 10]
+    assert "mixes the units" in refusal("date,tmax_c,tmin_c\n2020-07-01,25,10\n2020-07-02,25,10\n2020-07-03,59F,41F\n")
+
+
+def test_sunshine_may_be_hours_and_minutes_and_rain_a_trace(read):
+    assert read("date,sunshine,rain\n2020-07-01,8:30,Tr\n").days.iloc[0, 1:].tolist() == [8.5, 0]
+
+
 def test_a_blank_cell_in_aligned_columns_shifts_nothing(read):
     days = read(
         "date        tmax_c  tmin_c  rain_mm\n2020-07-01    25.0    10.0      1.0\n2020-07-02            11.0      2.0\n"
@@ -140,6 +163,8 @@ def test_a_blank_cell_in_aligned_columns_shifts_nothing(read):
     ("row", "said"),
     [
         ("2020-02-15,about 12,1,5\n", "Line 47 has 'about 12' under 'tmax_c'"),
+        ("2020-02-15,warm,1,5\n", "'warm', in line 47 under 'tmax_c'"),
+        ("0001-01-01,12,1,5\n", "Line 47 has '0001-01-01'"),
         ("2020-02-30,12,1,5\n", "Line 47 has '2020-02-30'"),
         ("2020-02-15,12,5,1,5\n", "The first is line 47"),
         ("2020-02-15,12,1", "The file ends in '2020-02-15,12,1'"),
