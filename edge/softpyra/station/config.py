@@ -89,7 +89,7 @@ def read_tables(path: str) -> Section:
     if not os.path.exists(path):
         raise InputError(f"{path}: not found. Check the path, or write one with `softpyra init`.")
     try:
-        values = tomllib.loads(read_small_text(path))
+        values = tomllib.loads(read_small_text(path).replace("\xa0", " "))  # as pasted from a web page
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path}: is not valid TOML: {error}. Put text in straight quotes, as in id = "hebron", '

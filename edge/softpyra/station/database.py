@@ -114,7 +114,7 @@ class Database:
             try:
                 return self._attempt(work, sync)
             except sqlite3.DatabaseError as error:
-                if self.disk != "ok":
+                if self.disk != "ok" or isinstance(error, sqlite3.ProgrammingError):
                     raise
                 self._recover(error)
         return self._attempt(work, sync)

@@ -39,7 +39,8 @@ class Link(threading.Thread):
             except BrokerError as error:
                 problems.report(self.name, f"{error} Records stay queued.")
             except Exception:  # a fault of ours must cost one connection, not the station
-                problems.log("bug", f"the {self.name} link failed. Please report this.", trace=True)
+                if not self._stopping.is_set():  # by then the store may be closed
+                    problems.log("bug", f"the {self.name} link failed. Please report this.", trace=True)
             # At random, so that the stations of a network do not all return to their broker at once.
             self._stopping.wait(random.uniform(0.1, 1.0) * pause_s)
             pause_s = min(2 * pause_s, LONGEST_PAUSE_S)

@@ -33,6 +33,11 @@ def test_the_file_reads_as_editors_save_it_and_paths_start_beside_it(tmp_path, e
     assert loaded.serial.port == "/dev/serial/by-id/usb-x"
 
 
+def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
+    (tmp_path / "station.toml").write_bytes(SMALLEST.replace("id = ", "id\xa0=\xa0").encode() + b"# 20 \xb0C\n")
+    assert config.load(str(tmp_path / "station.toml")).station == "münster"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
