@@ -14,10 +14,10 @@ from softpyra.solar import Sun, day_suns
 from softpyra.weather import Day, Estimate, Site
 
 GAINS = (0.5, 0.8, 1.25)  # the wrong gains that are looked for
-ALARM = 11.0  # scores are log likelihood ratios
+ALARM = 10.0  # scores are log likelihood ratios
 ALARM_UNCALIBRATED = 18.0
-RECOVERY = 4.0
-MOST_A_DAY = 2.5  # so that no single storm raises an alarm, and no single day ends one
+RECOVERY = 6.0
+MOST_A_DAY = 3.0  # so that no single storm raises an alarm, and no single day ends one
 LOW_SUN_MJ_M2 = 4.0  # under this H0, snow, the horizon and the cosine error outweigh any drift
 FULL_SUN_MJ_M2 = 20.0  # and under this a day counts for less
 CLEAR_SKY = 0.71  # the H/H0 that one day in twenty passes, at a usual site
@@ -29,7 +29,8 @@ LEARNING_DAYS = 30  # an uncalibrated estimate's bias is learnt for this long be
 PRIOR_DAYS = 200  # what a calibration is worth
 MEMORY_DAYS = 730
 TREND_DAYS = 40
-GRADUAL = 0.94  # a loss is a drift where the sensor had sunk to this before the evidence began
+GRADUAL = 0.95  # a loss is a drift where the sensor had sunk to this before the evidence began
+GRADUAL_DAYS = 40  # or where the evidence took this long
 SHADE = 0.5  # the clearness of the dimmest two hours in a row, over that of the brightest two
 
 
@@ -120,7 +121,7 @@ class Level:
         self.trend = 1.0  # measured over expected, lately
         self.sinking_since = 0  # the last day on which the trend was level
         self.gradual = False
-        self.profile: list[list[float]] = []  # under suspicion: each hour's sums of measured and H0, in W/m²
+        self.profile: list[list[int]] = []  # under suspicion: each hour's sums of measured and H0, in W/m²
 
     def add(self, site: Site, day: Day, measured_mj_m2: float, sun: Sun, estimate: Estimate) -> None:
         """Take a day whose measurement is whole and whose estimate is sound."""
@@ -160,6 +161,7 @@ class Level:
         if not worst.score:
             self.gradual = self.trend < GRADUAL
         elif worst.score >= (ALARM if self.calibrated else ALARM_UNCALIBRATED):
+            self.gradual = self.gradual or ordinal - worst.first_day >= GRADUAL_DAYS
             if self.gradual and worst.measured < worst.expected:
                 worst = worst._replace(first_day=min(worst.first_day, self.sinking_since))
             self.alarm, self.runs = list(worst._replace(score=0.0)), [list(_Run()) for _ in GAINS]
@@ -181,11 +183,12 @@ class Level:
         elif any(hour.irradiance_w_m2 is not None for hour in day.hours):
             suns = day_suns(site, day.date)
             least_w_m2 = 0.5 * max(sun.h0_w_m2 for sun in suns)  # a lower sun is dim anyway
+            sums = self.profile or [[0, 0]] * 24
             self.profile = [
                 [round(0.9 * measured + hour.irradiance_w_m2), round(0.9 * h0 + sun.h0_w_m2)]
                 if hour.irradiance_w_m2 is not None and sun.h0_w_m2 >= least_w_m2
                 else [0, 0]
-                for (measured, h0), hour, sun in zip(self.profile or [[0, 0]] * 24, day.hours, suns, strict=True)
+                for (measured, h0), hour, sun in zip(sums, day.hours, suns, strict=True)
             ]
 
     def _is_shaded(self) -> bool:

@@ -7,7 +7,8 @@ from softpyra.solar import HourSun
 from softpyra.weather import LIMITS, Estimate, Site
 
 OFFSET_W_M2 = 50.0  # what a sound sensor may read in the dark, either side of zero
-DEAD_W_M2 = 3.0
+DEAD_W_M2 = 3.0  # a thunderstorm can be this dark for one hour
+BLACK_W_M2 = 1.0  # but not this
 DEAD_CLEARNESS = 0.01  # the darkest storm lets more through
 DIM_CLEARNESS = 0.03  # a storm can be this dark, but not a day that the thermometer calls bright
 SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
@@ -48,7 +49,8 @@ class HourChecks:
             self.dark_hours, self.dead = 0, False
         elif least_w_m2 >= SUNLIT_W_M2:
             self.dark_hours += 1
-            self.dead = self.dead or self.dark_hours >= 2 or least_w_m2 >= HIGH_SUN_W_M2
+            black = measured_w_m2 <= BLACK_W_M2 and least_w_m2 >= HIGH_SUN_W_M2
+            self.dead = self.dead or black or self.dark_hours >= 2
         elif not sun.h0_w_m2:
             self.dark_hours = 0  # a hill that hides the sun at dusk, and another at dawn, do not add up
         # A steady offset in the dark is no fault, and a dull sky can hold a small value for hours.
