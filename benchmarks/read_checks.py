@@ -64,7 +64,8 @@ def main() -> None:
             table = pd.read_csv(path, parse_dates=[0])
             if kind == "hourly":  # the reader drops readings that hold nothing
                 table = table.dropna(how="all", subset=[name for name in table.columns[1:] if name != "dni_w_m2"])
-            options = ReadOptions(station.latitude, station.longitude, None, getattr(station, "utc_offset", None))
+            place = (station.latitude, station.longitude, None, getattr(station, "utc_offset", None))
+            options = ReadOptions(*(None if pd.isna(figure) else figure for figure in place))
             counts[f"{kind} stations as they are, sound or not"][outcome(path, options, table)] += 1
             if kind == "daily" and station.Index % 3 == 0:
                 for name, source, latitude_deg, truth in mistakes(table, station.latitude):

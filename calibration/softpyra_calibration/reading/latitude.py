@@ -50,8 +50,9 @@ def check_seasons(
         by_light = False
         if light is not None and months >= 4:
             given, better = _misfit(light, latitude_deg), _misfit(light, other_deg)
-            by_light = given > (0.12 if by_warmth else 0.3) and better < given * (0.7 if by_warmth else 0.4)
-            by_light &= swing_c is None or swing_c * np.sign(other_deg) > 1
+            least = 0.12 if by_warmth else 0.15 if months >= _FEWEST_MONTHS else 0.3
+            by_light = given > least and better < given * (0.7 if by_warmth else 0.45)
+            by_light &= swing_c is None or swing_c * np.sign(other_deg) > -0.5
         if not by_light and not by_warmth:
             continue
         evidence = "radiation follows" if by_light else "temperatures follow"

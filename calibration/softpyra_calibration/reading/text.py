@@ -26,6 +26,8 @@ _CELL_LINES = 20  # a quoted cell may run over this many lines
 
 
 def read_text(data: bytes, log: Log) -> Table:
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", decode(data[:4000]))) > 20:
+        raise log.refusal("is not a text file. Save the table as CSV or .xlsx.")
     data = _utf8_lines(data)
     raw = _head(data, limits.HEAD_LINES)
     if any(line.count(b'"') % 2 for line in raw):
@@ -34,7 +36,7 @@ def read_text(data: bytes, log: Log) -> Table:
         data = re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"')
     raw = _head(data, limits.HEAD_LINES)
     lines = [line.decode(errors="replace") for line in raw]
-    limits.check_columns(max(map(max(lines, key=len).count, ",;\t|")) + 1, log)
+    limits.check_columns(max(len(max(lines, key=len).split(mark)) for mark in (*",;\t|", None)), log)
     found = header.find_table(lines)
     if found is None:
         raise log.refusal(_why_no_table(lines))
@@ -96,8 +98,6 @@ def _why_no_table(lines: list[str]) -> str:
     text = "\n".join(lines).strip()
     if not text:
         return "is empty. Export or fetch it again."
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:4000]):
-        return "is not a text file. Save the table as CSV or .xlsx."
     if text.startswith("<"):
         return "is a web page or XML, not a table. Fetch it again, or save the table as CSV."
     return (

@@ -191,12 +191,13 @@ HOURLY = {
     "2021-07-01T10:00:00Z,20,800,700,900\n2021-07-01T11:00:00Z,21,810,700,900\n",
     "cimis": "Stn Id,Date,Hour (PST),Jul,Sol Rad (W/sq.m),qc,Air Temp (C),qc,Dew Point (C),Soil Temp (C)\n"
     "80,2021-07-01,1200,182,800, ,20, ,9,18\n80,2021-07-01,1300,182,810, ,21, ,9,18\n",
-    "knmi": "# STN,YYYYMMDD,   HH,    T, T10N,   TD,    Q\n  260,20210701,   11,  200,     ,   90,  288\n"
+    "knmi": "# STN,YYYYMMDD,   HH,    T, T10N,   TD,    Q\n"
+    "  260,20210701,   11,  200,     ,   90,  288\n"
     "  260,20210701,   12,  210,  150,   90,  290\n",
     "nasa power": "-BEGIN HEADER-\nNASA/POWER Hourly Data\nDates: 07/01/2021 through 07/01/2021 in LST\n"
     "ALLSKY_SFC_SW_DWN     All Sky Surface Shortwave Downward Irradiance (Wh/m^2)\n-END HEADER-\n"
     "YEAR,MO,DY,HR,ALLSKY_SFC_SW_DWN,T2M\n2021,7,1,11,800,20\n2021,7,1,12,810,21\n",
-    "pvgis": "Latitude (decimal degrees):\t45.000\nRadiation database:\tPVGIS-SARAH2\n\nSlope: 0 deg. \nAzimuth: 0 deg. \n"
+    "pvgis": "Latitude (decimal degrees):\t45.000\nRadiation database:\tPVGIS-SARAH2\n\nSlope: 0 deg. \n"
     "time,G(i),H_sun,T2m,WS10m,Int\n20210701:1100,800,60.1,20,1.5,0.0\n20210701:1200,810,61.1,21,1.5,0.0\n\n"
     "G(i): Global irradiance on the inclined plane (plane of the array) (W/m2)\nPVGIS (c) European Union, 2001-2024\n",
     "nsrdb": "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,GHI Units,Temperature Units\n"
@@ -206,14 +207,16 @@ HOURLY = {
     ",Temperature(℃),Feels Like(℃),Humidity(%),Temperature(℃),Humidity(%),Solar(W/m²),UVI,Rain Rate(mm/hr),Daily(mm)\n"
     "2021-07-01 12:00,20,21,60,24,50,800,7,0,3\n2021-07-01 13:00,21,22,60,24,50,810,7,0,3\n",
     "ambient, newest first": "Date,Simple Date,Outdoor Temperature (°F),Feels Like (°F),Daily Rain (in),"
-    "Solar Radiation (W/m^2),Indoor Temperature (°F)\n2021-07-01T13:00:00+01:00,2021-07-01 13:00:00,69.8,70,0.1,810,75\n"
+    "Solar Radiation (W/m^2),Indoor Temperature (°F)\n"
+    "2021-07-01T13:00:00+01:00,2021-07-01 13:00:00,69.8,70,0.1,810,75\n"
     "2021-07-01T12:00:00+01:00,2021-07-01 12:00:00,68,70,0.1,800,75\n",
     "ambient's api": '[{"dateutc": 1625137200000, "tempinf": 75, "tempf": 68, "humidityin": 40, "solarradiation": 800},'
     '{"dateutc": 1625140800000, "tempinf": 75, "tempf": 69.8, "humidityin": 40, "solarradiation": 810}]',
     "weatherlink, american": "\t\tTemp\tHi\tLow\tSolar\tHi Solar\tIn\nDate\tTime\tOut\tTemp\tTemp\tRad.\tRad.\tTemp\n"
     "7/01/21\t12:00p\t68.0\t69.0\t67.0\t800\t950\t75\n7/01/21\t1:00p\t69.8\t70.0\t68.0\t810\t950\t75\n"
     "7/13/21\t12:30a\t61.0\t62.0\t60.0\t0\t0\t75\n7/13/21\t1:30a\t61.0\t62.0\t60.0\t0\t0\t75\n",
-    "campbell array": "Year,Day,Hour_Minute,PTemp_C,AirTC_Avg,SlrkW_Avg\n2021,182,1200,30,20,0.8\n2021,182,1300,30,21,0.81\n",
+    "campbell array": "Year,Day,Hour_Minute,PTemp_C,AirTC_Avg,SlrkW_Avg\n"
+    "2021,182,1200,30,20,0.8\n2021,182,1300,30,21,0.81\n",
     "spaces": "timestamp temp_c irradiance_w_m2\n2021-07-01 12:00 20 800\n2021-07-01 13:00 21.25 810\n",
 }
 
@@ -245,7 +248,8 @@ MONTHLY = {
     "totals": lines("Month;GHI (kWh/m²)", lambda n, name, mj, days: f"{name};{mj / 3.6 * days}", "Year;1400"),
     "no unit or header for the month": lines(",GHI", lambda n, name, mj, days: f"{name},{mj}"),
     "a paper": lines(
-        "Table 1: Inputs.\n\n| Month | Measured (MJ/m2 day) | H0 (MJ/m2 day) | S (hr) | S0 (hr) |\n|---|---|---|---|---|",
+        "Table 1: Inputs.\n\n"
+        "| Month | Measured (MJ/m2 day) | H0 (MJ/m2 day) | S (hr) | S0 (hr) |\n|---|---|---|---|---|",
         lambda n, name, mj, days: f"| {name.upper()} | {mj} | {2 * mj} | {mj / 3:.2f} | 12 |",
     ),
     "across": f"Parameter,{','.join(NAMES)},Year\nSolar radiation (MJ/m2),{','.join(map(str, MEANS_MJ_M2))},13.8\n",

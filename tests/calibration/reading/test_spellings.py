@@ -154,7 +154,8 @@ def test_sunshine_may_be_hours_and_minutes_and_rain_a_trace(read):
 
 def test_a_blank_cell_in_aligned_columns_shifts_nothing(read):
     days = read(
-        "date        tmax_c  tmin_c  rain_mm\n2020-07-01    25.0    10.0      1.0\n2020-07-02            11.0      2.0\n"
+        "date        tmax_c  tmin_c  rain_mm\n2020-07-01    25.0    10.0      1.0\n"
+        "2020-07-02            11.0      2.0\n"
     )
     assert days.days.iloc[1, 1:].tolist() == approx([np.nan, 11, 2], nan_ok=True)
 
@@ -231,6 +232,7 @@ def test_sheets_that_differ_are_refused_until_one_is_named(read, refusal, days):
     [
         (b"", "is empty"),
         (b"date,tmax_c,tmin_c\n", "has no rows of data"),
+        (bytes(range(256)) * 9, "not a text file"),
         (b"<html><body>404</body></html>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls"),
         (b"PK\x03\x04" + bytes(600), "damaged"),
