@@ -10,11 +10,12 @@ from softpyra.coefficients import Coefficients
 from softpyra.core.collector import Collector
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.recorder import Recorder
+from softpyra.core.records import Record
 from softpyra.core.screen import screen
 from softpyra.errors import InputError
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
-from softpyra.weather import Day, Site
+from softpyra.weather import Day, Hour, Site
 from softpyra_calibration import months
 from softpyra_calibration.history import Selection, days_of, name_of, periods_of
 from softpyra_calibration.reading import History
@@ -53,11 +54,14 @@ class Replay:
         self.selection.within(days, history)
         self._require_inputs(history.days, history.readings)
         recorder = Recorder(self.station, self.coefficients, self.collector, self.selection.inputs)
-        records = [
-            record
-            for record in recorder.record(periods if kind == "hourly" else days)
-            if record.kind == kind and self.selection.holds(_date_of(record.key))
-        ]
+        records: list[Record] = []
+        for period in periods if kind == "hourly" else days:
+            date = _date_of(period)
+            if date > (self.selection.to_date or date):
+                break
+            made = recorder.record([period])
+            if self.selection.holds(date):
+                records += [record for record in made if record.kind == kind]
         warnings = [*history.warnings, *self.coefficients.warnings()]
         if site.longitude_deg is None and history.readings is not None:
             warnings.append("With no --longitude and --utc-offset, the sun is taken to be highest near 12:00.")
@@ -155,6 +159,6 @@ class Replay:
         }
 
 
-def _date_of(key: str) -> dt.date:
-    """The day that a record belongs to. The hour that ends at midnight is in the day before."""
-    return (dt.datetime.fromisoformat(key) - dt.timedelta(hours=1 if "T" in key else 0)).date()
+def _date_of(period: Hour | Day) -> dt.date:
+    """The hour that ends at midnight is in the day before."""
+    return period.date if isinstance(period, Day) else (period.end - dt.timedelta(hours=1)).date()

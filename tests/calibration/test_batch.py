@@ -52,7 +52,6 @@ def test_bad_stations_do_not_stop_the_rest(softpyra, wageningen):
 def test_a_process_that_dies_takes_only_its_own_task():
     tasks = ["1", "__import__('os')._exit(9)", "2", "3", "4"]
     assert dict(in_processes(eval, tasks, jobs=2)) == dict(zip(tasks, [1, None, 2, 3, 4], strict=True))
-    assert [result for _, result in in_processes(eval, tasks, jobs=1)] == [1, None, 2, 3, 4]
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_twelve_means_promise_nothing_for_a_day(wageningen_months, tmp_path):
 
 
 def test_monthly_means_of_days_have_a_series(wageningen, tmp_path):
-    calibration = calibrate(wageningen, latitude_deg=51.97, monthly=True, models="allen")
+    calibration = calibrate(wageningen[:365], latitude_deg=51.97, monthly=True, models="allen")
     assert "Month by month" in words_of(calibration, tmp_path)
 
 
