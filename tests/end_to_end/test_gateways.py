@@ -50,6 +50,8 @@ def test_home_assistants_templates_read_our_payloads(field):
     wait_for(lambda: len(heard.on("/config")) == 7)
     heard.publish("homeassistant/status", "online")
     wait_for(lambda: len(heard.on("/config")) == 14)
+    field.logger.send("2026-06-19,30.0,18.0")
+    assert [record["date"] for record in heard.await_records(3)] == ["2026-06-20", "2026-06-19", "2026-06-20"]
     service.stop()
     offline = heard.await_status(lambda status: not status["online"])
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from benchmarks.rig import PATIENCE_S, free_port, made_up_days
+from benchmarks.rig import HOST, PATIENCE_S, free_port, made_up_days
 from softpyra_calibration import calibrate
 from softpyra_calibration.demo import SAMPLE
 
@@ -54,6 +54,19 @@ def test_a_pulled_adapter_is_reported_and_read_again_as_another_device(field):
         field.logger.send(line)
         heard.await_status(lambda status, line=line: (status["port"], status["last_day"]) == ("ok", line[:10]))
     assert [record["date"] for record in heard.await_records(3)] == [line[:10] for line in DAYS[:3]]
+
+
+def test_a_port_that_opens_only_to_fail_does_not_make_the_status_flap(field):
+    heard = field.start_broker()
+    with socket.create_server((HOST, 0)) as server:
+        server.settimeout(PATIENCE_S)
+        config = field.configure()
+        config.write_text(config.read_text().replace('"logger"', f'"socket://{HOST}:{server.getsockname()[1]}"'))
+        service = field.start_service(reads=False)
+        for _ in range(7):
+            server.accept()[0].close()
+    heard.await_status(lambda status: status["port"] == "unavailable")
+    assert service.log.count("port: working again") == 2
 
 
 def test_a_second_copy_refuses_and_the_first_is_unharmed(field, softpyra):

@@ -136,6 +136,18 @@ def test_the_primary_host_gates_the_birth_and_gets_the_backlog_as_history(field)
     wait_for(lambda: days(heard, 5)[-1]["daily/date"].string_value == DATES[4])
 
 
+def test_a_record_that_went_stale_in_the_queue_still_reaches_history_at_its_own_time(field):
+    heard = field.start_broker()
+    field.configure(station="daily_stale_h = 0\nutc_offset_h = 0", more=NODE + 'primary_host = "scada"')
+    field.start_service()
+    field.logger.send(LINES[0])
+    heard.await_records(1)
+    host_says(heard, True, 1000)
+    metric = days(heard, 1)[0]["daily/radiation_mj_m2"]
+    assert (metric.is_historical, metric.timestamp, properties(metric)["Quality"]) == (True, 1262390400000, 192)
+    assert properties(by_name(payloads(heard, "NBIRTH")[0])["daily/radiation_mj_m2"])["Quality"] == 500
+
+
 def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     heard = field.start_broker()
     field.configure(station="daily_stale_h = 0.0008", mqtt="plain_topics = true", more=NODE)

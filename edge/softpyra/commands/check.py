@@ -28,7 +28,7 @@ from softpyra.station.lock import is_claimed
 from softpyra.station.port import PortError, name_hint, open_port
 from softpyra.station.station import KINDS
 from softpyra.station.status import offline
-from softpyra.station.timeline import NO_OFFSET
+from softpyra.station.timeline import MAYBE_DAILY, NO_OFFSET
 from softpyra.weather import Reading
 
 _FIRST_YEAR = 2026  # a clock that shows an earlier one was never set
@@ -144,6 +144,8 @@ def _check_reading(config: Config, port: Serial, wait_s: float, clock_advice: st
             f"{text}: {TEMPERATURE_FAULTS[faults[0]]}. Check the sensor, and columns and units in [instrument]."
         )
     _say("ok", "reading", text)
+    if reading.date is None and reading.temp_c is None and reading.tmax_c is not None and not config.daily_lines:
+        _say("warn", "reading", f"it has extremes but no date, so it is taken for a part of a day. {MAYBE_DAILY}")
 
 
 def _first_reading(config: Config, port: Serial, wait_s: float) -> tuple[Reading | None, Counter[BadFrame]]:

@@ -55,7 +55,8 @@ class DayBuilder:
 
     @property
     def last_time(self) -> dt.datetime | None:
-        return _time(self._last_s) if self._last_s else None
+        """Of the last reading, or the end of the last closed hour if that is later. Nothing before it counts."""
+        return _time(max(self._last_s, self._open_hour * _HOUR_S)) if self._last_s else None
 
     def add(self, reading: Reading) -> list[Hour | Day]:
         """Take one reading; return the hours and days that it closes. One from the past is ignored."""

@@ -34,6 +34,8 @@ def node_id(station: str) -> str:
 
 
 class AnnouncedJsonTopics(JsonTopics):
+    ends_on_newest = True  # it shows the last message, which may be an old day's correction
+
     def begin(self, connection: Connection) -> None:
         super().begin(connection)
         self._announced: set[str] = set()

@@ -14,6 +14,7 @@ HEARTBEAT_S = 600
 class JsonTopics(Output):
     name = "broker"
     client_prefix = "softpyra"
+    ends_on_newest = False  # whether the newest record is sent again after an older one
 
     def will(self) -> Message:
         return Message(f"{self.root}/status", to_json(offline(self.station.config.station)), retain=True)
@@ -58,5 +59,7 @@ class JsonTopics(Output):
             self.station.mark_delivered(JSON_TOPICS, [each for each, ok in zip(records, accepted, strict=True) if ok])
             if (True, True) in zip(newest, accepted, strict=True):
                 self._retained.add(kind)
+            elif self.ends_on_newest:
+                self._retained.discard(kind)
             busy = True
         return busy

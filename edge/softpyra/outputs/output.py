@@ -30,6 +30,7 @@ def end_s(record: Stored, site: Site) -> int:
 class Output(ABC):
     name: str  # the subject of its problems
     client_prefix: str
+    tries_mqtt_5 = True
     wants_to_leave = False
 
     def __init__(self, station: Station) -> None:

@@ -16,6 +16,7 @@ _HOST_SUBJECT = "primary host"
 class Sparkplug(Output):
     name = "Sparkplug"
     client_prefix = "softpyra.sparkplug"
+    tries_mqtt_5 = False  # at QoS 0 it shows nothing more, and leaving on purpose would have to send NDEATH twice
 
     def __init__(self, station: Station) -> None:
         super().__init__(station)
@@ -96,7 +97,7 @@ class Sparkplug(Output):
         records, latest = self.station.pending(SPARKPLUG, kind, BATCH)
         messages = []
         for record in records:
-            if latest and record.key == latest.record.key:
+            if latest and record.key == latest.record.key and not latest.stale:
                 messages.append(self._data(self._record_metrics(kind, latest)))
                 self._shown[kind] = latest
             else:

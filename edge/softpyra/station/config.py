@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from softpyra.core.collector import Collector
 
 _STATION_KEYS = (
-    "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "state_dir",
+    "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "daily_lines", "state_dir",
     "daily_stale_h", "hourly_stale_h",
 )  # fmt: skip
 _TYPES_WITHOUT_A_CLOCK = ("vaisala-wxt", "sdi12", "modbus")
@@ -43,6 +43,7 @@ class Config(NamedTuple):
     coefficients: Coefficients
     timezone: dt.tzinfo | None  # of a logger whose stamps follow summer time
     trust_clock: bool
+    daily_lines: bool  # a line with no date sums up a whole day
     state_dir: str
     stale_s: dict[str, float]  # by kind of record
     serial: SerialSettings
@@ -73,6 +74,7 @@ def load(path: str) -> Config:
         frozen,
         timezone,
         station.get("trust_clock", bool, False),
+        station.get("daily_lines", bool, False),
         state_dir(root),
         stale_s(station),
         _serial(root.table("serial")),

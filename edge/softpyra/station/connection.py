@@ -201,11 +201,13 @@ class Connection:
 class Dialler:
     """Connects with MQTT 5, or with 3.1.1 to a broker that lacks it."""
 
-    def __init__(self, broker: Broker, client_id: str) -> None:
-        self._broker, self._client_id = broker, client_id
+    def __init__(self, broker: Broker, client_id: str, tries_5: bool = True) -> None:
+        self._broker, self._client_id, self._tries_5 = broker, client_id, tries_5
         self._knows_5 = False
 
     def connect(self, will: Callable[[], Message | None], on_greeting: Callable[[], None] = lambda: None) -> Connection:
+        if not self._tries_5:
+            return _welcomed(Connection(self._broker, self._client_id, will(), mqtt_5=False), on_greeting)
         # 3.1.1 hides refusals, so a broker that merely hung up once, or has spoken 5 before, is not taken for old.
         try:
             wait_s = CONNECT_S if self._knows_5 else _FIRST_ANSWER_S

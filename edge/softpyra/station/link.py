@@ -19,7 +19,9 @@ class Link(threading.Thread):
         super().__init__(name=output.name, daemon=True)
         self.alive_at_s = monotonic()
         self._station, self._output = station, output
-        self._dialler = Dialler(station.config.broker, f"{output.client_prefix}-{station.config.station}")
+        self._dialler = Dialler(
+            station.config.broker, f"{output.client_prefix}-{station.config.station}", output.tries_mqtt_5
+        )
         self._stopping = threading.Event()
         self._waker = Waker()
         self._greeted = False

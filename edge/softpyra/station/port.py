@@ -17,6 +17,7 @@ from softpyra.station.station import Station
 from softpyra.weather import Reading
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 5.0
+_FLAPS = 3
 
 
 class PortError(Exception):
@@ -74,19 +75,22 @@ class PortReader(threading.Thread):
             station.problems.report("port", str(error))
 
     def run(self) -> None:
-        pause_s = _FIRST_PAUSE_S
+        pause_s, failures = _FIRST_PAUSE_S, 0
         while not self._stopping.is_set():
             self.alive_at_s = monotonic()
             try:
                 self._port = self._port or open_port(self._settings)
-                self._station.problems.clear("port")
+                if failures < _FLAPS:  # beyond that it must first show that it works, or the status would flap
+                    self._station.problems.clear("port")
                 for item in self._station.config.instrument.readings(self._port):
-                    self.alive_at_s, pause_s = monotonic(), _FIRST_PAUSE_S
+                    self.alive_at_s, pause_s, failures = monotonic(), _FIRST_PAUSE_S, 0
+                    self._station.problems.clear("port")
                     self._take(item)
             except PortError as error:
                 self._station.problems.report("port", str(error))
             except Exception as error:  # a pulled adapter raises OSError, termios.error and more
-                if not self._stopping.is_set():
+                failures += 1
+                if not self._stopping.is_set() and (failures <= _FLAPS or "port" not in self._station.problems):
                     text = f"{self._settings.port} stopped working ({error}). It will be opened again."
                     self._station.problems.report("port", text)
             self._close_port()

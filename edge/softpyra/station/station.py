@@ -14,10 +14,11 @@ from softpyra.station.intake import Intake
 from softpyra.station.problems import Problems
 from softpyra.station.status import offline
 from softpyra.station.store import JSON_TOPICS, SPARKPLUG, Store, Stored
-from softpyra.station.timeline import Untimely
+from softpyra.station.timeline import MAYBE_DAILY, Untimely
 from softpyra.weather import Reading
 
 KINDS = ("daily", "hourly")
+_SILENCE = "Check its power, the cable and the port."
 _BAD_RUN = 3  # bad lines in a row that are a problem, not an accident
 _ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog")
 
@@ -50,6 +51,7 @@ class Station:
         self._last_bad_line: str | None = None
         self._last_reading_s: float | None = None
         self._heard_at_s, self._kind_heard = clock.uptime_s(), "daily"
+        self._silence_advice = _SILENCE
         self._saved_health: tuple[Any, float] = (None, 0.0)
         self._disk_tried_s = clock.uptime_s()
 
@@ -65,7 +67,9 @@ class Station:
                 self.take_bad(BadFrame(str(refusal), str(reading.timestamp or "").encode()))
                 return
             self._readings, self._bad_run, self._last_reading_s = self._readings + 1, 0, self.clock.now_s()
-            self._heard_at_s, self._kind_heard = self.clock.uptime_s(), "daily" if reading.date else "hourly"
+            is_daily = reading.date or self.config.daily_lines
+            self._heard_at_s, self._kind_heard = self.clock.uptime_s(), "daily" if is_daily else "hourly"
+            self._silence_advice = _SILENCE if is_daily or reading.temp_c is not None else f"{_SILENCE} {MAYBE_DAILY}"
             self.problems.clear("instrument")
         if news:
             self._announce()
@@ -91,8 +95,11 @@ class Station:
         self.clock.poll()
         with self._lock:
             news, uptime_s = self._intake.tick(), self.clock.uptime_s()
-            if uptime_s - self._heard_at_s > self.config.stale_s[self._kind_heard] and not self._bad_run:
-                self.problems.report("instrument", "it has gone silent. Check its power, the cable and the port.")
+            if (
+                uptime_s - self._heard_at_s > self.config.stale_s[self._kind_heard]
+                and "instrument" not in self.problems
+            ):
+                self.problems.report("instrument", f"it has gone silent. {self._silence_advice}")
             if uptime_s - self._disk_tried_s >= 60:
                 self._disk_tried_s = uptime_s
                 self._database.retry_disk()
@@ -116,6 +123,8 @@ class Station:
             return record and Latest(record, self._fresh_for_s(kind) <= 0)
 
     def _fresh_for_s(self, kind: str) -> float:
+        if kind in self._intake.from_last_boot and not self._intake.watch.usable:
+            return 0.0  # nobody knows for how long the power was off
         return fresh_for_s(self._intake.newest[kind][1], self.clock.now_s(), self.config.stale_s[kind])
 
     def until_stale_s(self) -> float:

@@ -1,6 +1,5 @@
 """The station's records and memory. It is the only queue: a record is pending until each output has delivered it."""
 
-import datetime as dt
 import json
 from collections.abc import Iterable, Mapping
 from sqlite3 import Connection
@@ -101,11 +100,6 @@ class Store:
         """The oldest readings that wait for the clock, by uptime."""
         query = "SELECT uptime_s, reading FROM held ORDER BY uptime_s LIMIT ?"
         return self._run(lambda connection: [(s, _parsed(text)) for s, text in connection.execute(query, (most,))])
-
-    def drop_after(self, time: dt.datetime) -> None:
-        """Remove the hours and days that end after a time."""
-        query = "DELETE FROM records WHERE key > ? OR (kind = 'daily' AND key = ?)"
-        self._execute(query, time.isoformat(), time.date().isoformat())
 
     def rename_station(self, station: str) -> None:
         self._execute("UPDATE records SET payload = json_set(payload, '$.station', ?)", station)

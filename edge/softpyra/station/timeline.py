@@ -7,6 +7,7 @@ from softpyra.weather import Reading
 
 FUTURE = dt.timedelta(hours=26)  # more than any mix-up of zones
 NO_OFFSET = "its time cannot be put in standard time. Add utc_offset_h to [station], as in -3 or 5.5."
+MAYBE_DAILY = "If each line sums up a whole day, set daily_lines = true in [station]."
 _JUMP = dt.timedelta(minutes=90)
 _HOUR = dt.timedelta(hours=1)
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -23,6 +24,13 @@ def standard_time(unix_s: float, utc_offset_h: float) -> dt.datetime:
 
 def unix_s(time: dt.datetime, utc_offset_h: float) -> float:
     return (time - _EPOCH).total_seconds() - 3600 * utc_offset_h
+
+
+def as_day(reading: Reading) -> Reading:
+    """A line that sums up the 24 hours before its time, as the day that holds most of them."""
+    if reading.timestamp is None:
+        return reading
+    return reading._replace(date=(reading.timestamp - 12 * _HOUR).date(), timestamp=None)
 
 
 def merged(earlier: Reading, later: Reading) -> Reading:
@@ -44,7 +52,7 @@ class LoggerTime:
         self.leap: Reading | None = None
 
     @property
-    def longest_pause(self) -> dt.timedelta:
+    def _longest_pause(self) -> dt.timedelta:
         return max(_JUMP, 2 * self.step)
 
     def in_standard_time(self, stamp: dt.datetime, last: dt.datetime | None) -> dt.datetime:
@@ -62,7 +70,7 @@ class LoggerTime:
         is_past = last is not None and (first < last or (first == last and self.step >= _HOUR))
         return max(first, second) if is_past else first
 
-    def accept(self, reading: Reading, last: dt.datetime | None, now: dt.datetime | None) -> list[Reading]:
+    def accept(self, reading: Reading, last: dt.datetime | None, now: dt.datetime) -> list[Reading]:
         """The readings that can now be used, given one in standard time that is later than `last`."""
         time, leap, self.leap = reading.timestamp, self.leap, None
         assert time is not None
@@ -70,11 +78,11 @@ class LoggerTime:
             return [reading]
         if leap and leap.timestamp and leap.timestamp < time:
             self.step = min(time - leap.timestamp, 3 * _HOUR)
-            if time - leap.timestamp <= self.longest_pause:
+            if time - leap.timestamp <= self._longest_pause:
                 return [leap, reading]
             self.leap = reading
             return [leap]
-        if time - last > self.longest_pause and not (now and abs(time - now) < _JUMP):
+        if time - last > self._longest_pause and abs(time - now) > _JUMP:
             self.leap = reading
             return []
         self.step = min(time - last, 3 * _HOUR)

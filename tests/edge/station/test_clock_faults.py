@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.rig import HandClock, made_up_temp_c
+from softpyra.instruments.contract import BadFrame
 from softpyra.station import clock as clock_module
 from softpyra.weather import Reading
 
@@ -111,12 +112,70 @@ def test_a_clock_set_back_publishes_no_hour_twice(bench):
 
 def test_days_made_up_by_a_clock_in_the_future_do_not_block_the_real_ones(bench):
     bench.start(clock=HandClock(JUNE_1 + 3 * DAY, synchronised=None))
-    bench.live(JUNE_1 - 2 * DAY, 48)
+    bench.live(JUNE_1 - 2 * DAY, 48, step_s=600)
+    bench.publish()
     bench.clock.step(-5 * 86400)
     bench.live(JUNE_1, 24 * 4 + 1, step_s=600)
-    days = {day["date"]: (day["tmax_c"], day["tmin_c"]) for day in bench.publish()}
-    assert list(days) == ["2026-06-01", "2026-06-02", "2026-06-03", "2026-06-04"]
-    assert days["2026-06-04"] == true_extremes(JUNE_1 + 3 * DAY)
+    assert bench.dates()[2:] == ["2026-06-01", "2026-06-02", "2026-06-03", "2026-06-04"]
+    for index, day in enumerate(bench.publish()[2:]):
+        assert (day["tmax_c"], day["tmin_c"]) == true_extremes(JUNE_1 + index * DAY)
+    assert bench.station.status()["last_day"] == "2026-06-04"
+
+
+@pytest.mark.parametrize("wrong_by", [-365 * DAY, -3 * DAY])
+def test_a_clock_that_is_days_behind_for_a_while_costs_nothing(bench, wrong_by):
+    bench.start()
+    now = bench.live(JUNE_1, 60, step_s=600)
+    bench.clock.step(wrong_by.total_seconds())
+    now = bench.live(now, 2)
+    assert "behind the last reading" in bench.problems()
+    bench.clock.step(-wrong_by.total_seconds())
+    bench.live(now, 11)
+    assert [(day["date"], day["source"]) for day in bench.publish()] == [
+        (f"2026-06-0{n}", "estimated") for n in (1, 2, 3)
+    ]
+    assert len(bench.publish("hourly")) == 73
+    assert_hours_are_rightly_dated(bench)
+
+
+def test_a_logger_may_send_its_rows_in_batches_whatever_this_machines_clock_does(bench):
+    bench.start()
+    for hour in range(1, 73):
+        bench.clock.advance(3600)
+        bench.clock.step({20: 365 * 86400, 21: -365 * 86400}.get(hour, 0))
+        bench.station.tick()
+        for late in range(5, -1, -1) if hour % 6 == 0 else ():
+            bench.stamped(JUNE_1 + (hour - late) * HOUR)
+    assert [(day["source"], day["flags"]) for day in bench.publish()] == [("estimated", [])] * 3
+
+
+@pytest.mark.parametrize("synchronised", [True, None])
+def test_stamps_from_the_future_do_not_stop_a_station_that_has_no_offset(bench, synchronised):
+    bench.start("", HandClock(JUNE_1, synchronised))
+    for minute in (10, 20):
+        bench.stamped(JUNE_1.replace(year=2036, minute=minute))
+    for hour in range(1, 25):
+        bench.clock.advance(3600)
+        bench.stamped(JUNE_1 + hour * HOUR)
+    assert [(day["date"], day["source"]) for day in bench.publish()] == [("2026-06-01", "estimated")]
+
+
+@pytest.mark.parametrize("stamped", [True, False])
+def test_a_days_extremes_with_no_date_belong_to_the_day_that_has_just_ended(bench, stamped):
+    bench.start("utc_offset_h = 0\ndaily_lines = true")
+    for days in (1, 2):
+        bench.clock.advance(86400)
+        bench.station.take(Reading(None, JUNE_1 + days * DAY if stamped else None, 25.0 + days, 12.0))
+        bench.station.tick()
+    assert [(day["date"], day["tmax_c"]) for day in bench.publish()] == [("2026-06-01", 26), ("2026-06-02", 27)]
+
+
+def test_after_a_reboot_a_record_is_stale_until_the_clock_can_tell_its_age(bench):
+    bench.start()
+    bench.day("2026-05-31")
+    assert bench.start(clock=HandClock(JUNE_1, False, "second")).status()["daily_stale"]
+    bench.clock.synchronised = True
+    assert not bench.station.status()["daily_stale"]
 
 
 @pytest.mark.parametrize("step_min", [10, 60])
@@ -179,6 +238,7 @@ def test_a_real_gap_in_the_stamps_is_believed(bench):
 def test_a_day_closes_although_the_instrument_has_gone_silent(bench):
     bench.start()
     bench.live(JUNE_1, 22.5)
+    bench.station.take_bad(BadFrame("cut off"))
     for _ in range(26):
         bench.clock.advance(3600)
         bench.station.tick()

@@ -1,6 +1,8 @@
 import datetime as dt
 import logging
 
+import pytest
+
 from benchmarks.rig import made_up_days
 from softpyra.instruments.contract import BadFrame
 from softpyra.station.store import JSON_TOPICS
@@ -40,11 +42,19 @@ def test_a_correction_that_overtakes_its_days_delivery_stays_queued(bench):
     assert [day["tmax_c"] for day in bench.publish()] == [28]
 
 
-def test_a_mistyped_year_does_not_stay_the_newest_day(bench):
+@pytest.mark.parametrize("mistyped", ["2062-05-30", "2026-06-30"])
+def test_a_mistyped_date_does_not_stay_the_newest_day(bench, mistyped):
     bench.start()
-    for date in ("2026-05-01", "2062-05-02", "2026-05-03"):
+    for date in ("2026-05-29", mistyped, "2026-05-31"):
         bench.day(date)
-    assert bench.station.latest("daily").record.key == "2026-05-03"
+    assert bench.station.latest("daily").record.key == "2026-05-31"
+
+
+def test_a_correction_may_take_a_value_back(bench):
+    bench.start()
+    bench.day("2026-05-01", radiation_mj_m2=20.0)
+    bench.day("2026-05-01")
+    assert [day["source"] for day in bench.publish()] == ["estimated"]
 
 
 def test_the_memory_of_recent_days_survives_a_restart(bench):
