@@ -79,7 +79,7 @@ class Judge:
             self._first_seen = min(self._first_seen or ordinal, ordinal)
         if self._first_seen and sun.h0_mj_m2 > 0:
             self._outage = _continued(self._outage, measurement.fault, day.date)
-            self._hours_lead = self._hours_lead and bool(day.hours)
+            self._hours_lead = self._hours_lead and any(hour.irradiance_w_m2 is not None for hour in day.hours)
         if not measurement.fault and estimate and _DOUBTS.isdisjoint((*day.flags, *estimate.flags)):
             timed = day._replace(hours=()) if measurement.mistimed else day
             self._level.add(self.site, timed, measurement.sound_mj_m2, sun, estimate)

@@ -151,6 +151,14 @@ def test_a_dead_sensor_stays_dead_through_the_night_and_comes_back_with_its_ligh
     assert judge.status() == OK
 
 
+def test_a_logger_that_falls_silent_leaves_the_sensor_missing():
+    judge = Judge(SITE)
+    hourly(judge, 0, light(0))
+    by_hours(judge, 0, light(0))
+    by_hours(judge, 1, [None] * 24, None)
+    assert judge.status() == {"state": "missing", "since": "2024-04-02", "size_pct": None}
+
+
 def test_a_night_offset_is_kept_as_measured_but_not_used():
     verdicts = hourly(Judge(SITE), 0, [value or -4.0 for value in light(0)])
     assert not replaced(verdicts)
