@@ -34,6 +34,12 @@ def own_names(table: pd.DataFrame, path: Path) -> dict[str, Any]:
     return {"parse_dates": ["timestamp"]}
 
 
+def windows(table: pd.DataFrame, path: Path) -> dict[str, Any]:
+    table = table.set_axis(["Air temperature (°C)", "Humidity (%)", "Solar radiation (W/m²)"], axis=1)
+    table.rename_axis("Time").to_csv(path, lineterminator="\r\n", encoding="utf-8-sig")
+    return {"parse_dates": ["Time"]}
+
+
 def german(table: pd.DataFrame, path: Path) -> dict[str, Any]:
     table = table.set_axis(["Temperatur (°C)", "Feuchte (%)", "Strahlung (W/m²)"], axis=1).rename_axis("Datum")
     spelling = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M", "encoding": "cp1252"}
@@ -67,15 +73,22 @@ def best_times_s(path: Path, settings: dict[str, Any], runs: int) -> tuple[float
 
 def main() -> None:
     print("| file | rows | softpyra, s | `pandas.read_csv`, s | ratio |\n|---|---|---|---|---|")
-    cases = (("our names", own_names, 1), ("German CSV", german, 1), ("TOA5", toa5, 1), ("our names", own_names, 10))
+    cases = (
+        ("our names", own_names, 1),
+        ("other names, CR LF and a byte-order mark", windows, 1),
+        ("German: semicolons, decimal commas, day first", german, 1),
+        ("TOA5", toa5, 1),
+        ("our names", own_names, 10),
+    )
     times_s = []
     with tempfile.TemporaryDirectory() as folder:
         for name, write, years in cases:
             path = Path(folder, "minutes.csv")
-            ours_s, theirs_s = best_times_s(path, write(minutes(years), path), runs=3 if years == 1 else 2)
-            times_s.append(ours_s)
+            ours_s, theirs_s = best_times_s(path, write(minutes(years), path), runs=3)
+            times_s.append((ours_s, theirs_s))
             print(f"| {name} | {years * YEAR_ROWS:,} | {ours_s:.2f} | {theirs_s:.2f} | {ours_s / theirs_s:.2f} |")
-    print(f"\nTen times the rows take {times_s[-1] / times_s[0]:.1f} times as long.")
+    ours, theirs = np.divide(times_s[-1], times_s[0])
+    print(f"\nTen times the rows take softpyra {ours:.1f} times as long, and pandas {theirs:.1f} times.")
 
 
 if __name__ == "__main__":

@@ -21,18 +21,20 @@ def check_size(size_bytes: int, log: Log, most_bytes: int | None = None, kind: s
         raise log.refusal(f"is over the limit of {most_bytes >> 20} MiB for {kind}. Split it into several files.")
 
 
-def check_lines(count: int, log: Log) -> None:
-    if count > LINES:
+def check_lines(lines: int, log: Log) -> None:
+    if lines > LINES:
         raise log.refusal(f"is over the limit of {LINES:,} lines. Split it into several files.")
 
 
-def check_columns(count: int, log: Log) -> None:
-    if count > COLUMNS:
+def check_columns(columns: int, log: Log) -> None:
+    if columns > COLUMNS:
         raise log.refusal(f"is over the limit of {COLUMNS} columns. Give it one row for each day or reading.")
 
 
-def line_ends(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # bytes.count is much slower
+def count(data: bytes, letter: bytes) -> int:
+    """Like bytes.count, and several times quicker."""
+    letters = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(letters[at : at + 2**18] == ord(letter))) for at in range(0, len(data), 2**18))
 
 
 class LineCounter:
@@ -56,5 +58,5 @@ class LineCounter:
                 f"line {number} is over the limit of {LINE_BYTES >> 10} KiB for a line. Is it the right file?"
             )
         self._open_line = text[start:]
-        self._count += line_ends(chunk) or chunk.count(b"\r")
+        self._count += count(chunk, b"\n") or count(chunk, b"\r")
         check_lines(self._count, self._log)

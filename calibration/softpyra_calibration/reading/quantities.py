@@ -155,7 +155,8 @@ class Converter:
         if "daylight_s" in self._raw:  # Daymet's is a mean over the hours of daylight
             self._raw[RADIATION] = self._raw[RADIATION] * self._raw["daylight_s"] / DAY_S
         values = self._raw[RADIATION]
-        values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
+        if _top(values) in _CODES:  # a code, if it stands far above the other values
+            values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
         return radiation.daily_means(self._days, self._seconds, values, self._step_s)
 
     def _radiation(self, light: "pd.Series[float]") -> None:

@@ -32,10 +32,12 @@ def read_text(data: bytes, log: Log) -> Table:
     raw = _head(data, limits.HEAD_LINES)
     if any(line.count(b'"') % 2 for line in raw):
         data = _one_row_a_line(data)
-    elif all(_QUOTED_ROW.fullmatch(line) for line in raw if line):  # saved from a sheet that had it all in one column
-        data = re.sub(rb'(?m)^"|"$', b"", data).replace(b'""', b'"')
+    elif all(
+        _QUOTED_ROW.fullmatch(line) for line in map(bytes.rstrip, raw) if line
+    ):  # saved from a sheet that had it all in one column
+        data = re.sub(rb'(?m)^"|"\r?$', b"", data).replace(b'""', b'"')
     raw = _head(data, limits.HEAD_LINES)
-    lines = [line.decode(errors="replace") for line in raw]
+    lines = [line.decode(errors="replace").replace("\r", "") for line in raw]
     limits.check_columns(max(len(max(lines, key=len).split(mark)) for mark in (*",;\t|", None)), log)
     found = header.find_table(lines)
     if found is None:
@@ -57,7 +59,7 @@ def read_text(data: bytes, log: Log) -> Table:
     elif has_upper:
         del rows[0]
 
-    first = [line.decode(errors="replace") for line in _head(body, SAMPLE_ROWS)]
+    first = [line.decode(errors="replace").replace("\r", "") for line in _head(body, SAMPLE_ROWS)]
     sample = [cells for line in first if header.is_data(cells := header.split(line, separator))]
     width = max(map(len, rows or sample), default=1)
     limits.check_columns(width, log)
@@ -77,19 +79,25 @@ def _head(data: bytes | memoryview, count: int) -> list[bytes]:
     return bytes(data[:_HEAD_BYTES]).split(b"\n", count)[:count]
 
 
+def _as_utf8(data: bytes) -> bytes:
+    # `decode` mends stray bytes one by one, which is slow where all of a long file is in a code page.
+    western = b"\0" not in data[:400] and not data.isascii() and data.decode(errors="ignore").isascii()
+    return (data.decode("cp1252", errors="replace") if western else decode(data)).replace("\ufeff", "").encode()
+
+
 def _utf8_lines(data: bytes) -> bytes:
-    if not data.isascii() or b"\0" in data[:400]:
-        text = data.decode(errors="replace")
-        # UTF-8 with a stray byte is still UTF-8, and text in a code page is almost never valid as it.
-        strays = text.count("\ufffd")
-        if b"\0" in data[:400] or 2 * strays > len(text) - len(text.encode("ascii", "ignore")):
-            text = decode(data)
-        data = text.replace("\ufeff", "").encode()
+    """UTF-8 whose lines end in LF. A long file is spared the copying where it can be, and so may keep CR LF."""
+    wide = b"\0" in data[:400]
+    if wide or not data.isascii():
+        cut = data.find(b"\n", _PREAMBLE_LETTERS) + 1
+        rest = memoryview(data)[cut:]
+        only_head = cut and not wide and np.frombuffer(rest, np.uint8).max(initial=0) < 128
+        data = b"".join([_as_utf8(data[:cut]), rest]) if only_head else _as_utf8(data)
     if b"\x1b" in data:  # colours, in what was copied from a terminal
         data = re.sub(rb"\x1b\[[\d;]*m", b"", data)
     if b"\0" in data:  # as a power cut leaves them
         data = data.replace(b"\0", b"")
-    if b"\r" in data:
+    if b"\r" in data and (len(data) < _HEAD_BYTES or limits.count(data, b"\r") != limits.count(data, b"\n")):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a")
 
@@ -116,7 +124,7 @@ def _decimal_mark(samples: list[list[str]]) -> str | None:
 def _without_unfinished_row(data: bytes, separator: str, sample: list[list[str]], log: Log) -> bytes:
     """A file that was copied while it was being written ends in half a row, and perhaps in half a number."""
     start = data.rfind(b"\n") + 1
-    last = data[start:].decode(errors="replace")
+    last = data[start:].decode(errors="replace").replace("\r", "")
     cells = header.split(last, separator)
     if len(sample) > 2 and header.is_data(cells) and len(cells) < min(map(len, sample[:-1])):
         log.skip(1, "rows that are cut short", f"The file ends in {shown(last)}.")
@@ -126,7 +134,7 @@ def _without_unfinished_row(data: bytes, separator: str, sample: list[list[str]]
 
 def _one_row_a_line(data: bytes) -> bytes:
     """Join the lines of a cell that runs over several, and drop quotes that never close. Line numbers stay."""
-    lines = data.split(b"\n")
+    lines = data.replace(b"\r", b"").split(b"\n")
     odd = [number for number, line in enumerate(lines) if line.count(b'"') % 2]
     while odd:
         last = odd.pop()
@@ -217,4 +225,4 @@ class _Rows:
         except (ValueError, OverflowError):
             return None
         # A stray quote would swallow the lines after it.
-        return cells if b'"' not in data or len(cells) == limits.line_ends(data) - data.endswith(b"\n") else None
+        return cells if b'"' not in data or len(cells) == limits.count(data, b"\n") - data.endswith(b"\n") else None

@@ -32,6 +32,7 @@ DAILY = {
         "NUM_POSTE;NOM_USUEL;LAT;LON;ALTI;AAAAMMJJ;RR;QRR;TN;QTN;HTN;TX;QTX;HTX;TM;TNSOL;INST;GLOT;DIFT\n"
         "38001001;LE BOURG;45.1;5.6;800;20210701;2.54;1;10.0;1;412;25.0;1;1502;17.1;7.0;720;2700;500\n",
     ),
+    "meteoswiss": ("xnRS", "stn;time;gre000d0;sre000d0;tre200dn;tre200dx\nSIO;20210701;312.5;720;10.0;25.0\n"),
     "aemet": (
         "xnSHP",
         json.dumps(

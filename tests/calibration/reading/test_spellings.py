@@ -109,10 +109,13 @@ def test_every_form_gives_the_clean_files_rows(read, days, form):
 
 
 @pytest.mark.parametrize("footer", ["", "2021-01-01 24:00,1\nTotal,5\n"])
-def test_a_long_file_is_read_alike_with_or_without_an_odd_stamp(read, footer):
+@pytest.mark.parametrize(("line_end", "encoding"), [("\n", "utf-8"), ("\r\n", "cp1252")])
+def test_a_long_file_is_read_like_a_short_one(read, footer, line_end, encoding):
+    """Long files take short cuts, which an odd stamp must undo."""
     stamps = pd.date_range("2020-01-01", periods=50_000, freq="min")
     minutes = pd.DataFrame({"timestamp": stamps, "temp_c": np.arange(50_000) % 7})
-    found = read(text(minutes) + footer).readings
+    content = "Estación\n\n" + text(minutes, header=["Fecha", "T (°C)"]) + footer
+    found = read(content.replace("\n", line_end).encode(encoding)).readings
     pd.testing.assert_frame_equal(found.head(50_000), minutes, check_dtype=False)
     assert found["timestamp"][50_000:].tolist() == [pd.Timestamp("2021-01-02")] * bool(footer)
 
