@@ -10,7 +10,7 @@ import math
 import pickle
 import statistics
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise, repeat
 from pathlib import Path
@@ -183,8 +183,15 @@ class Tally:
     def median(self, name: str) -> str:
         return f"{statistics.median(self.lists[name]):.0f}" if self.lists[name] else "-"
 
-    def share(self, name: str) -> str:
-        return f"{100 * statistics.fmean(self.lists[name]):.0f} %" if self.lists[name] else "-"
+    def count(self, name: str) -> int:
+        return len(self.lists[name])
+
+    def share(self, name: str, digits: int = 0) -> str:
+        return f"{100 * statistics.fmean(self.lists[name]):.{digits}f} %" if self.lists[name] else "-"
+
+    def rates(self, label: str) -> tuple[str, str]:
+        """Alarms a station-year, and the share of days replaced."""
+        return f"{365.25 * statistics.fmean(self.lists[f'{label} alarms']):.2f}", self.share(f"{label} replaced", 2)
 
 
 def inject_level(judge: Judge, rows: Sequence[Row], name: str, tally: Tally) -> None:
@@ -222,7 +229,7 @@ def inject_and_mend(judge: Judge, rows: Sequence[Row], tally: Tally) -> None:
 
 
 def inject_outages(judge: Judge, rows: Sequence[Row], tally: Tally) -> None:
-    """From the second day on (from 10:00, with hours) the sensor reads 0, holds its last value, or reads far too much."""
+    """From the second day (at 10:00, with hours) the sensor reads 0, holds its last value, or reads too much."""
     if len(rows) < 12 or any(day.radiation_mj_m2 is None or its.h0_mj_m2 < 5 for day, its, _ in rows[:2]):
         return
     first, second = rows[0][0], rows[1][0]
@@ -316,7 +323,7 @@ def try_screening(case: Case, tally: Tally) -> None:
     known, mask = np.isfinite(measured), left_out(measured)
     for cause in ["sound"] if case.sound else causes_of(case):
         tally.lists[f"{cause} left out"] += mask[known].tolist()
-        tally.add(f"{cause} screened", mask.any())
+        tally.add(f"{cause} screened", bool(mask.any()))
         tally.add(f"{cause} warned", level_warning(h0, np.where(mask, np.nan, measured)) is not None)
     if not case.sound:
         return
@@ -336,80 +343,61 @@ def tried(listing: Listing, cache: Path | None) -> dict[str, list[float]]:
     return tally.lists
 
 
-def table(header: str, rows: Iterable[Iterable[object]]) -> None:
-    print(f"\n| {header} |\n|{'---|' * (header.count('|') + 1)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |")
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |")
 
 
-def rates(tally: Tally, label: str) -> tuple[str, str]:
-    """Alarms a station-year, and the share of days replaced."""
-    count = len(tally.lists[f"{label} replaced"])
-    return f"{365.25 * tally.total(f'{label} alarms') / count:.2f}", percent(tally, f"{label} replaced")
+def print_header(*titles: str) -> None:
+    print()
+    print_row(*titles)
+    print(f"|{'---|' * len(titles)}")
 
 
-def percent(tally: Tally, name: str) -> str:
-    return f"{100 * statistics.fmean(tally.lists[name]):.2f} %"
-
-
-def report_judge(tallies: dict[str, Tally]) -> None:
-    each = [(TITLES[kind], tally) for kind, tally in tallies.items()]
-    daily = tallies["daily"]
-    table(
-        "fault | estimate | trials | median days to find | found | right kind | median error of `since`, days "
-        "| median `size_pct`",
-        (
-            (
-                *(name, title, len(t.lists[name]), t.median(name), t.share(f"{name} found"), t.share(f"{name} kind")),
-                *(t.median(f"{name} since"), t.median(f"{name} size")),
-            )
-            for name in FAULTS
-            for title, t in each
-            if t.lists[name]
-        ),
+def report_levels(tallies: dict[str, Tally]) -> None:
+    print_header(
+        "fault", "estimate", "trials", "days to find", "found", "right kind", "error of `since`, days", "`size_pct`"
     )
-    table(
-        "sound sensors | station-years | alarms a station-year | days replaced",
-        (
-            (title, round(len(t.lists[f"{label} replaced"]) / 365.25), *rates(t, label))
-            for title, t, label in [
-                *((f"calibrated, {a}", b, "sound") for a, b in each),
-                *((b, daily, b) for b in BIASES),
-            ]
-        ),
-    )
-    for title, t in each:
-        states = ", ".join(f"{state} {t.total(f'sound {state}'):.0f}" for state in (*LEVEL_STATES, *OUTAGES))
-        print(f"\nAlarms {title}: {states}.")
-        print(f"A loss of 20 % was trusted again while it lasted in {t.share('lapsed')} of trials;")
-        print(f"once mended, it was trusted in a median of {t.median('mended')} days.")
-    print(f"\nDaylight hours of sound sensors replaced for an outage: {percent(tallies['hourly'], 'hours replaced')}.")
-    hourly = tallies["hourly"]
-    table(
-        "outage | daily totals: same day | median days | hours: same day | by the second hour",
-        (
-            (name, daily.share(f"{name} same day"), daily.median(name))
-            + (hourly.share(f"{name} same day"), hourly.share(f"{name} in two hours"))
-            for name in OUTAGES
-        ),
-    )
+    for name in FAULTS:
+        for kind, tally in tallies.items():
+            if tally.count(name):
+                shares = tally.share(f"{name} found"), tally.share(f"{name} kind")
+                medians = tally.median(f"{name} since"), tally.median(f"{name} size")
+                print_row(name, TITLES[kind], tally.count(name), tally.median(name), *shares, *medians)
+    print_header("loss of 20 % for 90 days", "trusted again too soon", "days to trust once mended")
+    for kind, tally in tallies.items():
+        print_row(TITLES[kind], tally.share("lapsed"), tally.median("mended"))
+
+
+def report_outages(daily: Tally, hourly: Tally) -> None:
+    print_header("outage", "daily totals: same day", "days to find", "with hours: same day", "from the second hour")
+    for name in OUTAGES:
+        by_hours = hourly.share(f"{name} same day"), hourly.share(f"{name} in two hours")
+        print_row(name, daily.share(f"{name} same day"), daily.median(name), *by_hours)
+
+
+def report_sound(tallies: dict[str, Tally]) -> None:
+    print_header("estimate", "station-years", "alarms a station-year", "days replaced", "alarms by state")
+    runs = [(f"calibrated, {TITLES[kind]}", tally, "sound") for kind, tally in tallies.items()]
+    for title, tally, label in runs + [(label, tallies["daily"], label) for label in BIASES]:
+        counts = {state: tally.count(f"{label} {state}") for state in (*LEVEL_STATES, *OUTAGES)}
+        states = ", ".join(f"{state} {count}" for state, count in counts.items() if count)
+        print_row(title, round(tally.count(f"{label} replaced") / 365.25), *tally.rates(label), states)
+    print(f"\nDaylight hours replaced for an outage: {tallies['hourly'].share('hours replaced', 2)}.")
 
 
 def report_stations(tally: Tally) -> None:
     causes = [name.removesuffix(" judged") for name in tally.lists if name.endswith(" judged")]
-    table(
-        "listed as | stations | judge: over 3 % replaced | alarms a year | days replaced",
-        ((c, len(tally.lists[f"{c} judged"]), int(tally.total(f"{c} judged")), *rates(tally, c)) for c in causes),
-    )
-    table(
-        "listed as | stations | screening: with a period left out | days left out | warned of the level",
-        (
-            (c, len(tally.lists[f"{c} screened"]), int(tally.total(f"{c} screened")), percent(tally, f"{c} left out"))
-            + (int(tally.total(f"{c} warned")),)
-            for c in ["sound", *causes]
-        ),
-    )
-    table("put into a sound history | at least three quarters left out", ((n, tally.share(n)) for n in SPOILINGS))
+    print_header("listed as", "stations", "with over 3 % replaced", "alarms a station-year", "days replaced")
+    for cause in causes:
+        print_row(cause, tally.count(f"{cause} judged"), tally.total(f"{cause} judged"), *tally.rates(cause))
+    print_header("listed as", "stations", "with a period left out", "days left out", "warned of the level", "either")
+    for cause in ["sound", *causes]:
+        screened, warned = tally.lists[f"{cause} screened"], tally.lists[f"{cause} warned"]
+        either = sum(map(max, screened, warned))
+        print_row(cause, len(screened), sum(screened), tally.share(f"{cause} left out", 2), sum(warned), either)
+    print_header("put into a sound history", "three quarters or more left out")
+    for name in SPOILINGS:
+        print_row(name, tally.share(name))
 
 
 def main() -> None:
@@ -426,7 +414,9 @@ def main() -> None:
             for lists in tqdm(results, kind, len(listings), disable=None):
                 for name, figures in lists.items():
                     tally.lists[name] += figures
-    report_judge(tallies)
+    report_levels(tallies)
+    report_outages(tallies["daily"], tallies["hourly"])
+    report_sound(tallies)
     report_stations(tallies["daily"])
 
 

@@ -11,6 +11,7 @@ DEAD_W_M2 = 3.0  # a thunderstorm can be this dark for one hour
 BLACK_W_M2 = 1.0  # but not this
 DEAD_CLEARNESS = 0.01  # the darkest storm lets more through
 DIM_CLEARNESS = 0.03  # a storm can be this dark, but not a day that the thermometer calls bright
+GLOOM_CLEARNESS = 0.1
 SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
 HIGH_SUN_W_M2 = 400.0
 TWILIGHT_MJ_M2 = 1.0  # a day with less above the air is lit mostly by a sun under the horizon
@@ -72,7 +73,17 @@ def faults_of_hours(site: Site, measured_w_m2: Sequence[float | None], suns: Seq
             (later == "dead" and value <= DEAD_W_M2) or (later == "stuck" and value == measured_w_m2[index + 1])
         ):
             faults[index] = later
+    if "dead" in faults and _is_gloom(measured_w_m2, suns, faults):
+        return [None if fault == "dead" else fault for fault in faults]
     return faults
+
+
+def _is_gloom(measured_w_m2: Sequence[float | None], suns: Sequence[HourSun], faults: Sequence[str | None]) -> bool:
+    """Whether a few hours with no reading lie in a day that was nearly as dark all through."""
+    alive = [index for index, fault in enumerate(faults) if not fault]
+    h0_w_m2 = sum(suns[index].h0_w_m2 for index in alive)
+    light_w_m2 = sum(measured_w_m2[index] or 0.0 for index in alive)
+    return h0_w_m2 > 0.6 * sum(sun.h0_w_m2 for sun in suns) and light_w_m2 < GLOOM_CLEARNESS * h0_w_m2
 
 
 def is_clock_error(

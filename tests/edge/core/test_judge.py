@@ -102,6 +102,15 @@ def test_a_very_dark_day_is_no_fault():
     assert not replaced([*hourly(judge, 0, light(0, 0.02)), by_hours(judge, 0, light(0, 0.02), estimated=7.0)])
 
 
+def test_a_storms_blackest_hours_are_no_fault():
+    values = light(0)
+    values[15] = 2.0
+    assert not replaced(hourly(Judge(SITE), 0, values))
+    gloom = light(0, 0.04)
+    gloom[6:9] = [0.0] * 3
+    assert by_hours(Judge(SITE), 0, gloom, estimated=4.0).source == "measured"
+
+
 def test_polar_night_is_no_fault():
     judge = Judge(Site(78.0, 15.0, 0.0, 1.0))
     assert not replaced([total(judge, index, 0.0, 0.001) for index in range(215, 310)])
