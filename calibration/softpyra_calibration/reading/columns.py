@@ -237,6 +237,9 @@ def _agree(one: Column, other: Column) -> bool:
         return False
     if one.meaning.rank == CERTAIN:  # our own names for a total and its mean
         return True
-    if np.ptp(one.values[both]) == 0 or np.ptp(other.values[both]) == 0:
-        return bool(np.ptp(one.values[both]) == np.ptp(other.values[both]))
-    return bool(np.corrcoef(one.values[both], other.values[both])[0, 1] > 0.99)
+    these, those = one.values[both], other.values[both]
+    if np.ptp(these) == 0 or np.ptp(those) == 0:
+        return bool(np.ptp(these) == np.ptp(those))
+    # A logger's total falls short of its mean in an interval that it only partly saw, so a few rows may stray.
+    misses = np.abs(those - np.polyval(np.polyfit(these, those, 1), these))
+    return bool(np.quantile(misses, 0.9) < 0.2 * those.std())

@@ -58,7 +58,7 @@ def _from_month_columns(table: Table, months: dict[int, int]) -> pd.DataFrame:
         if (part := time_part_of(table.headers[column]) or "") in _TIMES
         and re.fullmatch(_TIMES[part], "".join(table.samples[column][:1]))
     }
-    texts = [column for column in others if re.search("[A-Za-z]", "".join(table.samples[column][:1]))]
+    texts = [column for column in others if re.search(r"[^\W\d]", "".join(table.samples[column][:1]))]
     # Text after the months is a remark, unless it is a unit or nothing else names the rows.
     texts = [column for column in texts if column < first or key_of(table.headers[column]) in _UNIT] or texts
     cells = table.load([*texts, *times.values(), *months.values()], []).values

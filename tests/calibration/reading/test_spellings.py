@@ -204,6 +204,13 @@ def test_two_candidate_columns_are_refused_until_one_is_named(read, refusal, day
     assert "Choose from: 'date', 'Tmax 1'" in refusal(two, columns={"tmax_c": "Tmax 3"})
 
 
+def test_one_measurement_in_two_units_is_no_clash_but_two_measurements_are(read, refusal, days):
+    both = days.rename(columns={"radiation_mj_m2": "Solar (MJ/m2)"})
+    both["Solar (W/m2)"] = days["radiation_mj_m2"].where(days.index > 0, 1) / 0.0864
+    assert read(both).days["radiation_mj_m2"].equals(days["radiation_mj_m2"])
+    assert "could each be" in refusal(both.assign(**{"Solar (W/m2)": both["Solar (W/m2)"].to_numpy()[::-1]}))
+
+
 def test_columns_with_no_telling_names_can_be_named_or_numbered(read, refusal, days):
     assert "--column tmax_c=HEADER" in refusal(days.set_axis(["date", "T1", "T2", "X"], axis=1))
     assert "--column tmax_c=HEADER" in refusal(text(days, header=False))
