@@ -9,30 +9,34 @@ import numpy as np
 from numpy.random import Generator
 
 from softpyra.models.network.adaptation import clearness, reach
+from softpyra_calibration.network_series import Array
 from softpyra_calibration.training.examples import Examples, Floats
 
 BATCH = 512
+RATE = 6e-3
 TAIL = 0.05  # of days fall outside the interval on each side
+BALANCE = 0.6  # 0 weighs all stations alike, and 1 all regions
+OFFSET_PULL = 0.2  # leaves about two thirds of a station's mean error to its own offset
+DOUBT = 1.15  # in logits, over the root of its region's count of stations: how much more a new station errs
+MARGIN = 1.15  # inputs are familiar up to this far beyond nearly all that training saw
+
+Layers = list[tuple[Floats, Floats]]
 
 
 class Design(NamedTuple):
-    blocks: tuple[str, ...]  # the first is always there
-    hidden: tuple[int, ...]
+    blocks: tuple[str, ...]
+    hidden: tuple[int, int]
     steps: int
     dropped: dict[str, float]  # how often each input is hidden, so that one network serves with and without it
-    rate: float = 4e-3
-    decay: float = 0.05
-    balance: float = 0.5  # 0 weighs all stations alike, and 1 all regions
-    noise: float = 0.0
-    huber: float = 10.0
-    interval: float = 0.3
+    decay: float
+    outlier: float  # larger errors in clearness pull no harder, for many are a faulty pyranometer's
 
 
 class Trained(NamedTuple):
     blocks: dict[str, int]
     centres: Floats
     gains: Floats
-    layers: list[tuple[Floats, Floats]]
+    layers: Layers
 
 
 def _stack(examples: list[Examples], names: tuple[str, ...]) -> tuple[Floats, dict[str, slice]]:
@@ -50,84 +54,116 @@ def _stack(examples: list[Examples], names: tuple[str, ...]) -> tuple[Floats, di
     return values, columns
 
 
-def _chances(examples: list[Examples], balance: float) -> Floats:
-    """How often each row is drawn: long records and crowded regions count for less than their size."""
-    stations = Counter(part.station.region for part in examples)
-    each = [max(len(part.top), 1) ** -0.7 * stations[part.station.region] ** -balance for part in examples]
-    return np.repeat(each, [len(part.top) for part in examples])
-
-
-def _gradient(outputs: Floats, top: Floats, share: Floats, design: Design) -> Floats:
-    """Of squared error in radiation for the estimate, and of the pinball loss for the interval's ends."""
-    fitted = clearness(np, outputs[:, 0])
-    gradient = np.empty_like(outputs)
-    gradient[:, 0] = 8 * top * np.clip(top * (fitted - share), -design.huber, design.huber) * fitted * (1 - fitted)
-    error = np.log(share / (1 - share)) - outputs[:, 0]
-    for column, side in (1, -1), (2, 1):
-        gradient[:, column] = design.interval * (TAIL - (side * error > reach(np, outputs[:, column])))
-    return gradient / len(top)
-
-
-def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
-    values, columns = _stack(examples, design.blocks)
-    sample = values[draw.integers(len(values), size=100_000)]
-    means, spreads = np.nanmean(sample, 0), np.nanstd(sample, 0)
+def _standardise(values: Floats, draw: Generator) -> tuple[Floats, Floats, Floats]:
+    """Scale the columns in place, with zero for absent. Return their centres, spreads and familiar radii."""
+    sample = values[draw.integers(len(values), size=50_000)]
+    sample[:, np.isnan(sample).all(0)] = 1
+    centres, spreads = np.nanmean(sample, 0), np.nanstd(sample, 0)
     lows, highs = np.nanquantile(sample, [1e-4, 1 - 1e-4], axis=0)
-    flags = spreads < 1e-6  # a block's leading 1, which becomes 0 where the block is absent
-    means[flags], spreads[flags] = 0, 1
-    radii = np.where(flags, np.maximum(np.abs(highs), 1), np.maximum(highs - means, means - lows)) * 1.15
-    limits = (radii / spreads).astype(np.float32)
-    values -= means
+    constant = lows == highs  # such as a block's leading 1, which becomes 0 where the block is absent
+    centres[constant], spreads[constant] = 0, np.maximum(np.abs(highs[constant]), 1)
+    radii = (np.max([highs - centres, centres - lows, spreads], axis=0) * MARGIN).astype(np.float32)
+    values -= centres
     values /= spreads
-    np.clip(np.nan_to_num(values, copy=False), -limits, limits, out=values)
+    values[np.isnan(values)] = 0
+    np.clip(values, -radii / spreads, radii / spreads, out=values)
+    return centres, spreads, radii
 
-    top = np.concatenate([part.top for part in examples])
-    share = np.clip(np.concatenate([part.measured for part in examples]) / top, 0.01, 0.99)
-    top = top / np.sqrt(np.mean(top**2))
-    chances = _chances(examples, design.balance)
-    order = np.repeat(np.arange(len(top)), draw.multinomial(design.steps * BATCH, chances / chances.sum()))
-    draw.shuffle(order)
-    # Each row of `masks` hides some inputs, with the blocks that come of them (rain takes rain-trace with it).
-    masks = np.ones((4096, values.shape[1]), np.float32)
-    for word, chance in design.dropped.items():
+
+def _peers(examples: list[Examples]) -> Array:
+    """For each part, how many stations its region has."""
+    counts = Counter(station.region for station in {part.station for part in examples})
+    return np.array([counts[part.station.region] for part in examples], float)
+
+
+def _masks(columns: dict[str, slice], width: int, dropped: dict[str, float], draw: Generator) -> Floats:
+    """Each row hides some inputs, with the blocks that come of them: rain takes rain-trace with it."""
+    masks = np.ones((8 * BATCH, width), np.float32)
+    for word, chance in dropped.items():
         hidden = draw.random(len(masks)) < chance
         for name, own in columns.items():
             if word in (name, name.split("-")[0]):
                 masks[hidden, own] = 0
+    return masks
 
-    sizes = [values.shape[1], *design.hidden, 3]
-    flat = np.zeros(sum((rows + 1) * count for rows, count in pairwise(sizes)), np.float32)
-    slopes, momentum, energy = np.zeros_like(flat), np.zeros_like(flat), np.zeros_like(flat)
-    layers, layer_slopes = _views(flat, sizes), _views(slopes, sizes)
-    for matrix, _ in layers:
-        matrix[:] = draw.normal(0, (1 if matrix.shape[1] > 3 else 0.1) / np.sqrt(len(matrix)), matrix.shape)
-    for step, rows in enumerate(order.reshape(-1, BATCH), 1):
-        start = draw.integers(len(masks) - BATCH)
-        seen = [values.take(rows, 0) * masks[start : start + BATCH]]
-        for matrix, biases in layers[:-1]:
-            seen.append(np.maximum(seen[-1] @ matrix + biases, 0))
-        gradient = _gradient(seen[-1] @ layers[-1][0] + layers[-1][1], top[rows], share[rows], design)
-        for depth in reversed(range(len(layers))):
-            np.matmul(seen[depth].T, gradient, out=layer_slopes[depth][0])
-            gradient.sum(0, out=layer_slopes[depth][1])
+
+def _gradient(outputs: Floats, offset: Floats, top: Floats, share: Floats, noise: Array, outlier: float) -> Floats:
+    """Of Huber's loss in radiation for the estimate, and of the pinball loss for the interval's ends."""
+    fitted = clearness(np, outputs[:, 0] + offset)
+    gradient = np.empty_like(outputs)
+    gradient[:, 0] = 8 * top * np.clip(top * (fitted - share), -outlier, outlier) * fitted * (1 - fitted)
+    error = np.log(share / (1 - share)) - outputs[:, 0] + noise
+    for column, side in (1, -1), (2, 1):
+        gradient[:, column] = 0.3 * (TAIL - (side * error > reach(np, outputs[:, column])))
+    return gradient
+
+
+class _Learner:
+    """The layers and their optimiser, AdamW. All the numbers are parts of one array, which is stepped at once."""
+
+    def __init__(self, sizes: list[int], draw: Generator) -> None:
+        counts = [(rows + 1) * count for rows, count in pairwise(sizes)]
+        self._numbers, self._slopes, self._momentum, self._energy = np.zeros((4, sum(counts)), np.float32)
+
+        def views(flat: Floats) -> Layers:
+            parts = np.split(flat, np.cumsum(counts)[:-1])
+            tables = [part.reshape(-1, count) for part, count in zip(parts, sizes[1:], strict=True)]
+            return [(table[:-1], table[-1]) for table in tables]
+
+        self.layers, self._layer_slopes = views(self._numbers), views(self._slopes)
+        for (matrix, _), size in zip(self.layers, (1, 1, 0.1), strict=True):
+            matrix[:] = draw.normal(0, size / np.sqrt(len(matrix)), matrix.shape)
+        self._seen: list[Floats] = []
+
+    def forward(self, inputs: Floats) -> Floats:
+        self._seen = [inputs]
+        for matrix, biases in self.layers[:-1]:
+            sums = self._seen[-1] @ matrix + biases
+            self._seen.append(np.maximum(sums, np.zeros_like(sums), out=sums))
+        return self._seen[-1] @ self.layers[-1][0] + self.layers[-1][1]
+
+    def step(self, gradient: Floats, rate: float, decay: float) -> None:
+        for depth in reversed(range(len(self.layers))):
+            np.matmul(self._seen[depth].T, gradient, out=self._layer_slopes[depth][0])
+            gradient.sum(0, out=self._layer_slopes[depth][1])
             if depth:
-                gradient = (gradient @ layers[depth][0].T) * (seen[depth] > 0)
-        # AdamW, with a short warm-up and then a straight fall to zero.
-        rate = design.rate * min(step / 200, 1 - step / design.steps)
-        momentum += 0.1 * (slopes - momentum)
-        energy += 0.01 * (slopes * slopes + 1e-20 - energy)
-        flat -= rate * (momentum / (np.sqrt(energy) + 1e-7) + design.decay * flat)
-        if step % 100 == 0:  # the numbers of a dead unit would decay into subnormals, which are slow
-            flat[np.abs(flat) < 1e-8] = momentum[np.abs(momentum) < 1e-20] = 0
-    layers[0][0][:] *= limits[:, None]
-    return Trained({name: own.stop - own.start for name, own in columns.items()}, means, 1 / radii, layers)
+                gradient = (gradient @ self.layers[depth][0].T) * (self._seen[depth] > 0)
+        # The tiny terms keep an idle unit's numbers from decaying into subnormals, which are slow.
+        self._momentum += 0.1 * (self._slopes + 1e-20 - self._momentum)
+        self._energy += 0.01 * (self._slopes * self._slopes + 1e-20 - self._energy)
+        self._numbers -= rate * (self._momentum / (np.sqrt(self._energy) + 1e-7) + decay * self._numbers)
 
 
-def _views(flat: Floats, sizes: list[int]) -> list[tuple[Floats, Floats]]:
-    """Each layer's matrix and biases, as parts of one array that the optimiser steps at once."""
-    parts = np.split(flat, np.cumsum([(rows + 1) * count for rows, count in pairwise(sizes)])[:-1])
-    tables = [part.reshape(-1, count) for part, count in zip(parts, sizes[1:], strict=True)]
-    return [(table[:-1], table[-1]) for table in tables]
+def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
+    values, columns = _stack(examples, design.blocks)
+    centres, spreads, radii = _standardise(values, draw)
+    top = np.concatenate([part.top for part in examples])
+    share = np.clip(np.concatenate([part.measured for part in examples]) / top, 0.01, 0.99)
+    top = top / np.sqrt(np.mean(top**2))
+    sizes, peers = np.array([len(part.top) for part in examples]), _peers(examples)
+    chances = np.repeat(sizes**-0.7 * peers**-BALANCE, sizes)  # long records and crowded regions count for less
+    doubts = np.repeat(np.minimum(DOUBT / np.sqrt(peers), 0.4), sizes)
+    order = np.repeat(np.arange(len(top)), draw.multinomial(design.steps * BATCH, chances / chances.sum()))
+    draw.shuffle(order)
+    masks = _masks(columns, values.shape[1], design.dropped, draw)
+    # Each station gets an offset, thrown away afterwards, so that the network gains little by recognising it.
+    names, numbers = np.unique([part.station.id for part in examples], return_inverse=True)
+    owners, offsets = np.repeat(numbers, sizes), np.zeros(len(names), np.float32)
+
+    learner = _Learner([values.shape[1], *design.hidden, 3], draw)
+    for step, rows in enumerate(order.reshape(-1, BATCH), 1):
+        start, offset = draw.integers(len(masks) - BATCH), offsets[owners[rows]]
+        outputs = learner.forward(values.take(rows, 0) * masks[start : start + BATCH])
+        gradient = _gradient(
+            outputs, offset, top[rows], share[rows], draw.normal(size=BATCH) * doubts[rows], design.outlier
+        )
+        pulls = np.bincount(owners[rows], gradient[:, 0] + OFFSET_PULL * offset, len(names))
+        offsets -= 0.01 * min(1, len(names) / 50) * pulls
+        learner.step(gradient / np.float32(BATCH), RATE * min(step / 200, 1 - step / design.steps), design.decay)
+    learner.layers[0][0][:] *= (radii / spreads)[:, None]
+    return Trained(
+        {name: own.stop - own.start for name, own in columns.items()}, centres, np.reciprocal(radii), learner.layers
+    )
 
 
 def encode(trained: Trained) -> bytes:

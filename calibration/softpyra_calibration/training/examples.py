@@ -8,15 +8,15 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from softpyra.models.network import MEMORY_DAYS
-from softpyra.weather import Day, Hour
-from softpyra_calibration.network_arrays import Array, Table, day_table, hour_table
-from softpyra_calibration.training.stations import Station, counted_mj_m2, read_days
+from softpyra_calibration.network_series import Array, Indices
+from softpyra_calibration.network_tables import HIGH, LAST, LOW, MEAN, Table, Weather, day_table, hour_table
+from softpyra_calibration.training.stations import Measured, Station
 
 Floats = NDArray[np.float32]
 
-NEW_STATION_SHARE = 0.08  # of examples have little or no history
+NEW_STATION_SHARE = 0.06  # of examples have little or no history
 SPELL_DAYS = 120  # for so long a made-up logger stays the same
-HOURS_A_STATION = 4000
+HOURS_A_STATION = 6000
 
 
 class Examples(NamedTuple):
@@ -32,63 +32,57 @@ def _examples(station: Station, table: Table, measured: Array, needed: str) -> E
     return Examples(station, blocks, table.top[keep].astype(np.float32), measured[keep].astype(np.float32))
 
 
-def _memories(count: int, draw: Generator) -> list[int]:
-    short = np.expm1(draw.uniform(0, np.log(MEMORY_DAYS), count)).astype(int)
-    return list(np.where(draw.random(count) < NEW_STATION_SHARE, short, MEMORY_DAYS))
+def _memories(count: int, draw: Generator) -> Indices:
+    short = np.expm1(draw.uniform(0, np.log(MEMORY_DAYS), count)).astype(np.int64)
+    return np.where(draw.random(count) < NEW_STATION_SHARE, short, MEMORY_DAYS)
 
 
-def _other_logger(days: list[Day], draw: Generator) -> list[Day]:
-    """These days from a logger with another clock, averaging, resolution and speed of response."""
-    hours = [hour for day in days for hour in day.hours]
-    if not hours:
-        return days
-    temps_c, highs_c, lows_c = np.array([(h.temp_c, h.tmax_c, h.tmin_c) for h in hours], float).T
-    before_c, after_c = np.r_[temps_c[0], temps_c[:-1]], np.r_[temps_c[1:], temps_c[-1]]
-    if np.isfinite(highs_c).any():  # samples at each hour's end, with its extremes
-        response = draw.uniform(0.5, 1.3)
-        outer_c, inner_c = np.fmax(temps_c, before_c), np.fmin(temps_c, before_c)
-        highs_c, lows_c = outer_c + response * (highs_c - outer_c), inner_c + response * (lows_c - inner_c)
-        means_c = (before_c + temps_c + highs_c + lows_c) / 4 if draw.random() < 0.7 else temps_c
-        if draw.random() < 0.4:
-            temps_c = means_c
+def _other_logger(weather: Weather, draw: Generator) -> Weather:
+    """These days from loggers with other averaging, resolution and speed of response."""
+    assert weather.hours is not None
+    spells = np.arange(len(weather.ordinal))[:, None] // SPELL_DAYS
+
+    def each_spell(*choices: float) -> Array:
+        return np.asarray(draw.choice(choices, spells.max() + 1)[spells])
+
+    hours = weather.hours.copy()
+    temps_c = hours[MEAN].copy()
+    before_c, after_c = (np.where(np.isnan(other := np.roll(temps_c, by)), temps_c, other) for by in (1, -1))
+    if np.isfinite(hours[HIGH]).any():  # samples at each hour's end, with its extremes
+        response = each_spell(0.15, 0.3, 0.5, 0.7, 1.0, 1.4)
+        for field, ends_c in (HIGH, np.fmax(temps_c, before_c)), (LOW, np.fmin(temps_c, before_c)):
+            hours[field] = ends_c + response * (hours[field] - ends_c)
+        means_c = (before_c + temps_c + weather.hours[HIGH] + weather.hours[LOW]) / 4
+        hours[MEAN] = np.where(each_spell(0, 1, 1, 1) * np.isfinite(means_c), means_c, temps_c)
+        sparse = each_spell(0, 0, 1) > 0
+        hours[LAST] = np.where(sparse, hours[MEAN], temps_c)
+        hours[[HIGH, LOW]] = np.where(sparse, np.nan, hours[[HIGH, LOW]])
     else:  # means; a sample at the hour's end would be half an hour later, and noisier
-        late = draw.uniform(-0.25, 0.5)
-        bend_c = after_c - 2 * temps_c + before_c
-        means_c = temps_c + late * (after_c - before_c) / 2 + late**2 * bend_c / 2
-        temps_c = means_c = means_c + draw.normal(0, 0.4 * max(late, 0), len(hours))
-    step_c = draw.choice([0.01, 0.1, 0.5, 5 / 9, 1.0], p=[0.25, 0.45, 0.08, 0.1, 0.12])
-    columns = (np.column_stack([means_c, temps_c, highs_c, lows_c]) / step_c).round() * step_c
-    if draw.random() < 0.4:
-        columns[:, 2:] = np.nan
-    rows = np.where(np.isnan(columns), np.array(None), columns).tolist()
-    made = (Hour(hour.end, *row, *hour[5:]) for hour, row in zip(hours, rows, strict=True))  # type: ignore[call-arg]
-    return [with_hours(day, tuple(next(made) for _ in day.hours)) for day in days]
+        late = each_spell(-0.25, 0.0, 0.25, 0.5, 0.5)
+        moved_c = late * (after_c - before_c) / 2 + late**2 * (after_c - 2 * temps_c + before_c) / 2
+        hours[[MEAN, LAST]] = temps_c + moved_c + 0.4 * np.maximum(late, 0) * draw.normal(size=temps_c.shape)
+    step_c = each_spell(0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1, 0.5, 5 / 9, 1.0)
+    temperatures = [MEAN, LAST, HIGH, LOW]
+    hours[temperatures] = (hours[temperatures] / step_c).round() * step_c
+    whole = weather.tmax_c * 0  # NaN on the days that had no extremes
+    highs_c, lows_c = (pick.reduce(hours[temperatures], (0, 2)) + whole for pick in (np.fmax, np.fmin))
+    return weather._replace(tmax_c=highs_c, tmin_c=lows_c, hours=hours)
 
 
-def with_hours(day: Day, hours: tuple[Hour, ...]) -> Day:
-    """A day with other hours, and the extremes that they show."""
-    values = [value for h in hours for value in (h.temp_c, h.tmax_c, h.tmin_c) if value is not None]
-    if not values or day.tmax_c is None:
-        return day._replace(hours=hours)
-    return day._replace(tmax_c=max(values), tmin_c=min(values), hours=hours)
-
-
-def examples_of(station: Station, seed: int) -> dict[str, list[Examples]]:
-    """A station's examples: `day` from a daily one, `trace` and `hour` from an hourly one."""
-    draw = np.random.default_rng([seed, crc32(station.id.encode())])
-    days = read_days(station)
-    measured = counted_mj_m2(station.site, days)
-    counted = np.isfinite(measured)
+def examples_of(measured: Measured, seed: int) -> dict[str, list[Examples]]:
+    """A station's examples, by network: `day` from a daily one, `trace` and `hour` from an hourly one."""
+    station, weather, measured_mj_m2 = measured
+    draw, counted = np.random.default_rng([seed, crc32(station.id.encode())]), np.isfinite(measured_mj_m2)
     if not counted.any():
         return {}
-    if station.kind == "daily":
-        table = day_table(station.site, days, _memories(len(days), draw))
-        return {"day": [_examples(station, table, measured, "temperature")]}
-    spells = (days[start : start + SPELL_DAYS] for start in range(0, len(days), SPELL_DAYS))
+    if weather.hours is None:
+        table = day_table(station.site, weather, _memories(len(counted), draw))
+        return {"day": [_examples(station, table, measured_mj_m2, "temperature")]}
     found: dict[str, list[Examples]] = {"trace": [], "hour": []}
-    for version in days, [day for spell in spells for day in _other_logger(spell, draw)]:
-        memories = _memories(len(days), draw)
-        found["trace"].append(_examples(station, day_table(station.site, version, memories), measured, "trace"))
-        chosen = counted[:, None] & (draw.random((len(days), 24)) < HOURS_A_STATION / 24 / counted.sum())
-        found["hour"].append(_examples(station, *hour_table(station.site, version, chosen, memories), "hours"))
+    other_site = station.site._replace(longitude_deg=None) if draw.random() < 0.4 else station.site
+    for site, version in (station.site, weather), (other_site, _other_logger(weather, draw)):
+        memories = _memories(len(counted), draw)
+        found["trace"].append(_examples(station, day_table(site, version, memories), measured_mj_m2, "trace"))
+        chosen = counted[:, None] & (draw.random((len(counted), 24)) < HOURS_A_STATION / 24 / counted.sum())
+        found["hour"].append(_examples(station, *hour_table(site, version, chosen, memories), "hours"))
     return found

@@ -1,4 +1,4 @@
-"""A folder of stations: `daily.csv` and `hourly.csv` list them, and `daily/ID.csv[.gz]`, `hourly/ID.csv[.gz]` hold them."""
+"""A folder of stations: `daily.csv` and `hourly.csv` list the files in `daily/` and `hourly/`."""
 
 import csv
 from pathlib import Path
@@ -11,7 +11,8 @@ from softpyra.core.days import DayBuilder, day_of
 from softpyra.errors import InputError
 from softpyra.solar import sun
 from softpyra.weather import COLUMNS, Day, Reading, Site
-from softpyra_calibration.network_arrays import Array
+from softpyra_calibration.network_series import Array
+from softpyra_calibration.network_tables import Weather, weather_of
 
 KINDS = ("daily", "hourly")
 
@@ -22,6 +23,12 @@ class Station(NamedTuple):
     region: str
     site: Site
     path: Path
+
+
+class Measured(NamedTuple):
+    station: Station
+    weather: Weather
+    measured_mj_m2: Array  # NaN on the days that do not count
 
 
 def list_stations(folder: Path) -> list[Station]:
@@ -53,7 +60,7 @@ def _station(kind: str, row: dict[str, str], index: Path, line: int) -> Station:
     raise InputError(f"{index}, line {line}: {paths[0]} is missing. Add it, or remove the line.")
 
 
-def read_days(station: Station) -> list[Day]:
+def _read_days(station: Station) -> list[Day]:
     """A station's days, built as the product builds them."""
     key = "date" if station.kind == "daily" else "timestamp"
     try:
@@ -70,14 +77,15 @@ def read_days(station: Station) -> list[Day]:
     return [item for item in closed + builder.finish() if isinstance(item, Day)]
 
 
-def counted_mj_m2(site: Site, days: list[Day]) -> Array:
-    """Measured radiation on the days that count, and NaN on the rest."""
+def _counts(site: Site, day: Day) -> bool:
+    if day.tmax_c is None or day.tmin_c is None or day.radiation_mj_m2 is None:
+        return False
+    h0_mj_m2 = sun(site.latitude_deg, day.date).h0_mj_m2
+    whole = all(hour.temp_c is not None and hour.irradiance_w_m2 is not None for hour in day.hours)
+    return whole and day.tmax_c > day.tmin_c and h0_mj_m2 > 1 and 0 < day.radiation_mj_m2 <= h0_mj_m2
 
-    def counts(day: Day) -> bool:
-        if day.tmax_c is None or day.tmin_c is None or day.radiation_mj_m2 is None:
-            return False
-        h0_mj_m2 = sun(site.latitude_deg, day.date).h0_mj_m2
-        whole = all(hour.temp_c is not None and hour.irradiance_w_m2 is not None for hour in day.hours)
-        return whole and day.tmax_c > day.tmin_c and h0_mj_m2 > 1 and 0 < day.radiation_mj_m2 <= h0_mj_m2
 
-    return np.array([day.radiation_mj_m2 if counts(day) else np.nan for day in days], float)
+def read(station: Station) -> Measured:
+    days = _read_days(station)
+    measured_mj_m2 = [day.radiation_mj_m2 if _counts(station.site, day) else None for day in days]
+    return Measured(station, weather_of(days), np.array(measured_mj_m2, float))

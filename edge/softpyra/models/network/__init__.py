@@ -9,8 +9,9 @@ from typing import Any
 
 from softpyra.models.network import layers
 from softpyra.models.network.adaptation import band, check, season
-from softpyra.models.network.features import MEMORY_DAYS, Blocks, day_blocks
-from softpyra.solar import Sun, hour_sun, sun
+from softpyra.models.network.daily import MEMORY_DAYS
+from softpyra.models.network.features import Blocks, day_blocks, hour_blocks
+from softpyra.solar import hour_sun, sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
 __all__ = ["HOURLY", "MEMORY_DAYS", "VARIANTS", "check_adaptation", "estimate_day", "estimate_hour", "weights_checksum"]
@@ -59,16 +60,6 @@ def check_adaptation(variant: str, adaptation: Any) -> None:
     check(network_of(variant), adaptation)
 
 
-def blocks_of(site: Site, day_sun: Sun, day: Day, recent: Sequence[Day], wanted: Sequence[str]) -> Blocks:
-    """Those of the wanted blocks of features that a day has."""
-    blocks = day_blocks(site, day_sun, day, recent, wanted)
-    if blocks and day.hours and "trace" in wanted:
-        from softpyra.models.network.trace import trace_blocks  # a station with no trace never loads it
-
-        blocks.update(trace_blocks(site, day_sun, day, recent, wanted))
-    return blocks
-
-
 def estimate_day(
     variant: str, site: Site, day: Day, recent: Sequence[Day], adaptation: Mapping[str, Any] | None
 ) -> Estimate | None:
@@ -84,7 +75,7 @@ def estimate_day(
     ):
         return None  # a ladder asks every variant in turn, so this must be quick
     day_sun = sun(site.latitude_deg, day.date)
-    blocks = blocks_of(site, day_sun, day, recent, needs)
+    blocks = day_blocks(site, day_sun, day, recent, needs)
     if not blocks or not all(map(blocks.__contains__, needs)):
         return None
     return _estimate(variant, blocks, day.date, day_sun.h0_mj_m2, adaptation)
@@ -94,14 +85,12 @@ def estimate_hour(
     site: Site, hours: Sequence[Hour], recent: Sequence[Day], adaptation: Mapping[str, Any] | None
 ) -> Estimate | None:
     """Mean irradiance in W/m² in the last of these consecutive hours, or None where it has no temperature."""
-    from softpyra.models.network.trace import hour_blocks
-
     if not hours:
         return None
     last_sun = hour_sun(site, hours[-1].end)
     if last_sun.h0_w_m2 <= 0:
         return Estimate(0.0, 0.0, 0.0, HOURLY)
-    blocks = hour_blocks(site, last_sun, hours, recent)
+    blocks = hour_blocks(site, hours, recent)
     date = (hours[-1].end - dt.timedelta(hours=1)).date()
     return _estimate(HOURLY, blocks, date, last_sun.h0_w_m2, adaptation) if blocks else None
 
@@ -111,9 +100,9 @@ def _estimate(
 ) -> Estimate:
     network = layers.load(network_of(variant), adaptation["generation"] if adaptation else layers.GENERATION)
     inputs, unfamiliar = layers.scale(network, blocks)
-    hidden, outputs = layers.forward(network, inputs)
+    seen, outputs = layers.forward(network, inputs)
     shift, widths = 0.0, (1.0, 1.0)
     if adaptation:
-        shift, widths = sum(map(mul, adaptation["shift"], season(date) + inputs + hidden)), adaptation["widths"]
+        shift, widths = sum(map(mul, adaptation["shift"], season(math, date.toordinal()) + seen)), adaptation["widths"]
     value, low, high = band(math, top, outputs, shift, widths)
     return Estimate(value, low, high, variant, ("unfamiliar_inputs",) if unfamiliar else ())

@@ -4,7 +4,6 @@ An adaptation is a mapping of `generation` (the weights that it belongs to), `sh
 a coefficient for each of `terms`) and `widths` (factors on the interval below and above the estimate).
 """
 
-import datetime as dt
 import math
 import os
 from collections.abc import Mapping
@@ -16,10 +15,10 @@ SEASON_TERMS = 5
 _LARGEST = 1e3
 
 
-def season(date: dt.date) -> tuple[float, ...]:
+def season(xp: Any, ordinal: Any) -> tuple[Any, ...]:
     """A constant and the year's first two harmonics."""
-    angle = 2 * math.pi * (date.toordinal() / 365.2425 % 1)
-    return 1.0, math.cos(angle), math.sin(angle), math.cos(2 * angle), math.sin(2 * angle)
+    angle = 2 * math.pi * (ordinal / 365.2425 % 1)
+    return 1.0, xp.cos(angle), xp.sin(angle), xp.cos(2 * angle), xp.sin(2 * angle)
 
 
 def clearness(xp: Any, logit: Any) -> Any:
@@ -46,8 +45,8 @@ def check(name: str, adaptation: Any) -> None:
     generation = adaptation["generation"]
     if type(generation) is not int or not os.path.exists(layers.path_of(name, generation)):
         raise ValueError(f"this release has no weights of generation {generation!r}; a newer one may")
-    inputs, hidden = layers.widths(name, generation)
-    for key, count, least in (("shift", SEASON_TERMS + inputs + hidden, -_LARGEST), ("widths", 2, 0)):
+    terms = SEASON_TERMS + sum(layers.widths(name, generation))
+    for key, count, least in (("shift", terms, -_LARGEST), ("widths", 2, 0)):
         values = adaptation[key]
         if not isinstance(values, list | tuple) or len(values) != count:
             raise ValueError(f"the adaptation's {key} must be a list of {count} numbers")

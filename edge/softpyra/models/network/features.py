@@ -1,121 +1,102 @@
-"""What the networks see of a day's extremes, rain and humidity, against the days before it.
+"""Gather the blocks of features for one day or hour. softpyra_calibration.network_tables does so for a history."""
 
-Features come in blocks, one for each input. A block that may be absent starts with a 1 that says it is there.
-"""
-
-from bisect import bisect
-from collections.abc import Sequence
-from math import log, log1p, sqrt
+import datetime as dt
+from collections.abc import Collection, Sequence
 from operator import sub
 from typing import Any
 
-from softpyra.solar import Sun
-from softpyra.weather import Day, Site
-
-MEMORY_DAYS = 90
-WET_MM = 0.15  # below one tip of a common gauge
+from softpyra.models.network import daily, series
+from softpyra.models.network.series import Past, filled
+from softpyra.solar import Sun, solar_noon_h
+from softpyra.weather import Day, Hour, Site
 
 Blocks = dict[str, list[float]]
 
 
-def _mean(values: Sequence[float]) -> float:
-    return sum(values) / len(values)
+def _past(values: Sequence[Any], consecutive: bool) -> Past:
+    follows = consecutive and values[-2] is not None
+    return Past([value for value in values if value is not None] if None in values else values, follows)
 
 
-def _known(values: tuple[Any, ...]) -> tuple[float, ...]:
-    return tuple([value for value in values if value is not None]) if None in values else values
+def _extremes(days: Sequence[Day], consecutive: bool) -> tuple[Past, Past, Past] | None:
+    """Tmax, Tmin and their difference, on the days that have both."""
+    whole: list[Any] = [day for day in days if day[1] is not None and day[2] is not None and day[1] >= day[2]]
+    if not whole:
+        return None
+    highs_c, lows_c = [day[1] for day in whole], [day[2] for day in whole]
+    follows = consecutive and len(whole) > 1 and whole[-2] is days[-2]
+    return Past(highs_c, follows), Past(lows_c, follows), Past(list(map(sub, highs_c, lows_c)), follows)
 
 
-def day_blocks(site: Site, sun: Sun, day: Day, recent: Sequence[Day], wanted: Sequence[str]) -> Blocks:
-    """Those of the wanted blocks that the day has; none at all without its extremes."""
+def day_blocks(site: Site, sun: Sun, day: Day, recent: Sequence[Day], wanted: Collection[str]) -> Blocks:
+    """Those of the wanted blocks that a day has; none at all without its extremes."""
     if day.tmax_c is None or day.tmin_c is None or day.tmax_c < day.tmin_c:
         return {}
-    dates, highs, lows, _, _, humidities, rains, *_ = zip(*recent, day, strict=True)
-    follows = len(dates) > 1 and (day.date - dates[-2]).days == 1
-    blocks = {}
+    days = [*recent, day]
+    consecutive = bool(recent) and (day.date - recent[-1].date).days == 1
+    extremes = _extremes(days, consecutive)
+    assert extremes
+    blocks = {"temperature": daily.temperature(series, *extremes, sun.h0_mj_m2, sun.day_length_h)}
+    blocks["warmth"] = daily.warmth(series, day.tmax_c, day.tmin_c, site.latitude_deg, day.date.toordinal())
+    if site.elevation_m is not None:
+        blocks["elevation"] = daily.elevation(site.elevation_m)
     if "rain" in wanted and day.rain_mm is not None:
-        blocks["rain"] = _rain(_known(rains), follows and rains[-2] is not None)
+        rains_mm = [each.rain_mm for each in days]
+        wet = [each and each > daily.WET_MM for each in rains_mm]
+        blocks["rain"] = daily.rain(series, _past(rains_mm, consecutive), _past(wet, consecutive))
     if "humidity" in wanted and day.rh_pct is not None:
-        blocks["humidity"] = _humidity(_known(humidities), follows and humidities[-2] is not None)
-    if None in highs or None in lows:
-        follows = follows and highs[-2] is not None and lows[-2] is not None
-        highs, lows = zip(*[pair for pair in zip(highs, lows, strict=True) if None not in pair], strict=True)
-    blocks["temperature"] = _temperature(highs, lows, follows)
-    blocks["temperature"] += [sun.h0_mj_m2, sun.day_length_h]
+        blocks["humidity"] = daily.humidity(series, _past([each.rh_pct for each in days], consecutive))
+    if "trace" in wanted and len(day.hours) == 24:
+        blocks.update(_trace_blocks(site, sun, day, wanted))
     return blocks
 
 
-def _temperature(highs: Sequence[float], lows: Sequence[float], follows: bool) -> list[float]:
-    """Each series ends with today; `follows` says that the day before it is yesterday."""
-    ranges = list(map(sub, highs, lows))
-    high, low, range_c, count = highs[-1], lows[-1], ranges[-1], len(ranges)
-    one = -2 if follows else -1
-    two = -3 if follows and count > 2 else one
-    ranked = sorted(ranges)
-    month = sorted(ranges[-30:])
-    highs_30, lows_30 = highs[-30:], lows[-30:]
-    high_30, low_30 = _mean(highs_30), _mean(lows_30)
-    wide = month[len(month) * 9 // 10]
-    return [
-        sqrt(range_c),
-        log(range_c + 0.5),
-        float(follows),
-        1 / sqrt(count),
-        high - highs[one],
-        low - lows[one],
-        ranges[one],
-        high - highs[two],
-        low - lows[two],
-        high - _mean(highs[-7:]),
-        low - _mean(lows[-7:]),
-        high - high_30,
-        low - low_30,
-        high_30 - low_30,
-        wide,
-        month[len(month) // 10],
-        (range_c + 1) / (wide + 1),
-        high - max(highs[-15:]),
-        low - min(lows[-15:]),
-        sqrt(sum(map(abs, map(sub, highs_30, highs_30[1:]))) / len(month)),
-        sqrt(sum(map(abs, map(sub, lows_30, lows_30[1:]))) / len(month)),
-        (bisect(ranked, range_c) - 0.5) / count,
-        ranked[count // 10],
-        ranked[count // 2],
-        ranked[count * 19 // 20],
-        high_30 + low_30 - _mean(highs) - _mean(lows),
-        sqrt(sum(map(abs, map(sub, highs, highs[1:]))) / count),
-        sqrt(sum(map(abs, map(sub, lows, lows[1:]))) / count),
-    ]
+def _ends_c(means_c: Sequence[float | None], lasts_c: Sequence[float | None]) -> list[float | None]:
+    return [mean_c if last_c is None else last_c for mean_c, last_c in zip(means_c, lasts_c, strict=True)]
 
 
-def _rain(rains_mm: Sequence[float], follows: bool) -> list[float]:
-    today_mm = max(rains_mm[-1], 0.0)
-    before_mm = max(rains_mm[-2], 0.0) if follows else today_mm
-    wet = [rain_mm > WET_MM for rain_mm in rains_mm]
-    return [
-        1.0,
-        log1p(today_mm),
-        float(wet[-1]),
-        log1p(before_mm),
-        float(before_mm > WET_MM),
-        _mean(wet[-7:]),
-        _mean(wet[-30:]),
-        _mean(wet),
-        log1p(max(_mean(rains_mm[-30:]), 0.0)),
-    ]
+def _trace_blocks(site: Site, sun: Sun, day: Day, wanted: Collection[str]) -> Blocks:
+    from softpyra.models.network import trace  # a station with no trace never loads it
+
+    turn_h, most = trace.turn_h(site), trace.MOST_MISSING_HOURS
+    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, _ = zip(
+        *day.hours[turn_h:], *day.hours[:turn_h], strict=True
+    )
+    if not (temps_c := filled(means_c, most)):
+        return {}
+    light = trace.Daylight(series, (solar_noon_h(site, day.date) - turn_h) % 24, sun.day_length_h)
+    blocks = {"trace": trace.curve(series, light, temps_c, site.longitude_deg is not None)}
+    if "range" in wanted and (highs := filled(highs_c, most)) and (lows := filled(lows_c, most)):
+        blocks["range"] = trace.own_range(series, light, highs, lows, filled(_ends_c(means_c, lasts_c), most))
+    if "humidity" in wanted and (humidities := filled(rh_pct, most)):
+        blocks["humidity-trace"] = trace.humidity(series, light, humidities)
+    if "rain" in wanted and (rains := filled(rain_mm, most)):
+        blocks["rain-trace"] = trace.rain(series, light, rains)
+    return blocks
 
 
-def _humidity(humidities_pct: Sequence[float], follows: bool) -> list[float]:
-    today_pct = min(humidities_pct[-1], 100.0)
-    ranked = sorted(humidities_pct)
-    return [
-        1.0,
-        today_pct,
-        log(103 - today_pct),
-        today_pct - humidities_pct[-2] if follows else 0.0,
-        today_pct - _mean(humidities_pct[-7:]),
-        today_pct - _mean(humidities_pct[-30:]),
-        (bisect(ranked, today_pct) - 0.5) / len(ranked),
-        ranked[len(ranked) // 10],
-        ranked[len(ranked) * 19 // 20],
-    ]
+def hour_blocks(site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Blocks:
+    """The blocks for the last of these consecutive hours; none at all without its temperature."""
+    from softpyra.models.network import hourly
+
+    last, size = hours[-1], hourly.WINDOW_HOURS
+    if last.temp_c is None:
+        return {}
+    window = [Hour(last.end)] * (size - len(hours)) + list(hours[-size:])
+    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, _ = zip(*window, strict=True)
+    temps_c, known = filled(_ends_c(means_c, lasts_c), size), size - means_c.count(None)
+    start = last.end - dt.timedelta(hours=1)
+    sun = hourly.sun_figures(site, start.date())[start.hour]
+    blocks = {"hours": hourly.hours(series, sun, temps_c, known, site.longitude_deg is not None)}
+    blocks["warmth"] = daily.warmth(series, max(temps_c), min(temps_c), site.latitude_deg, start.toordinal())
+    if site.elevation_m is not None:
+        blocks["elevation"] = daily.elevation(site.elevation_m)
+    if (extremes := _extremes(recent, False)) and extremes[0].count >= hourly.FEWEST_DAYS:
+        blocks["days"] = hourly.days(series, temps_c, *extremes)
+    if last.tmax_c is not None and last.tmin_c is not None:
+        blocks["range"] = hourly.own_range(series, filled(highs_c, size), filled(lows_c, size), temps_c)
+    if last.rh_pct is not None:
+        blocks["humidity"] = hourly.humidity(series, filled(rh_pct, size))
+    if last.rain_mm is not None:
+        blocks["rain"] = hourly.rain(series, [each or 0.0 for each in rain_mm])
+    return blocks

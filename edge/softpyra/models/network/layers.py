@@ -71,7 +71,8 @@ def scale(network: Network, blocks: Mapping[str, Sequence[float]]) -> tuple[tupl
     """The network's inputs, with zeros for absent blocks, and whether any had to be cut to what training saw."""
     values = list(network.centres)
     for name, block in blocks.items():
-        values[network.blocks[name]] = block
+        if name in network.blocks:  # older weights know nothing of newer blocks
+            values[network.blocks[name]] = block
     inputs = tuple(map(mul, map(sub, values, network.centres), network.gains))
     if max(map(abs, inputs)) <= 1:
         return inputs, False
@@ -87,14 +88,16 @@ def _sums(units: list[Unit], inputs: tuple[float, ...]) -> list[float]:
 
 
 def forward(network: Network, inputs: tuple[float, ...]) -> tuple[tuple[float, ...], list[float]]:
-    """The last hidden layer and the outputs."""
+    """The inputs followed by every hidden unit's value, and the outputs."""
+    seen = inputs
     for units in network.layers[:-1]:
         inputs = tuple([value if value > 0.0 else 0.0 for value in _sums(units, inputs)])
-    return inputs, _sums(network.layers[-1], inputs)
+        seen += inputs
+    return seen, _sums(network.layers[-1], inputs)
 
 
-def widths(name: str, generation: int) -> tuple[int, int]:
-    """How many inputs a network has, and how many units in its last hidden layer, without loading it."""
-    with open(path_of(name, generation), "rb") as file:
+def widths(name: str, generation: int, folder: str = SHIPPED) -> list[int]:
+    """How many inputs a network has, and how many units in each hidden layer, without loading it."""
+    with open(path_of(name, generation, folder), "rb") as file:
         header = json.loads(file.readline())
-    return sum(header["blocks"].values()), header["layers"][-2]
+    return [sum(header["blocks"].values()), *header["layers"][:-1]]

@@ -1,0 +1,126 @@
+"""The tables and the plot of benchmarks.accuracy, from each station's scores."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.accuracy_scores import HOURS, IN_DEPTH, SHORT_HISTORIES
+
+# inputs: the uncalibrated baseline, the target against it, and the calibrated target against `published`
+TARGETS = {
+    "extremes": ("fao56", 0.85, 0.91),
+    "with rain": ("metsim", 0.80, 0.84),
+    "with rain and humidity": ("fao56", 0.70, 0.75),
+    "trace": ("fao56", 0.75, 0.72),
+}
+ALL = "mean of regions"
+
+
+def by_region(scores: pd.DataFrame) -> pd.DataFrame:
+    """Each region's mean over its stations, and then the mean of the regions."""
+    groups = scores.groupby("region")
+    means = groups.mean(numeric_only=True)
+    means.loc[ALL] = means.mean()
+    return means.assign(stations=[*groups.size(), len(scores)])
+
+
+def print_table(title: str, header: list[str], rows: Iterator[list]) -> None:
+    if lines := [" | ".join(map(str, row)).replace(" nan", " ") for row in rows]:
+        print(f"### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        print(*(f"| {line} |" for line in lines), "", sep="\n")
+
+
+def against(mean: pd.Series, ours: str, baseline: str, target: float | None = None) -> str:
+    ratio = mean[ours] / mean[baseline]
+    verdict = f" (target {target:.2f}: {'met' if ratio <= target else 'missed'})" if target else ""
+    return f"{ratio:.3f} of `{baseline}`{verdict}"
+
+
+def headline_rows(days: dict[str, pd.DataFrame]) -> Iterator[list]:
+    for inputs, own in days.items():
+        baseline, plain, calibrated = TARGETS.get(inputs, ("fao56", None, None))
+        if own[baseline].isna().all():
+            baseline, plain = "fao56", None
+        first = against(by_region(own.dropna(subset=baseline)).loc[ALL], "plain", baseline, plain)
+        yield [inputs, len(own), first, against(by_region(own).loc[ALL], "calibrated", "published", calibrated)]
+
+
+def region_rows(days: dict[str, pd.DataFrame]) -> Iterator[list]:
+    for inputs in filter(days.__contains__, TARGETS):
+        for region, mean in by_region(days[inputs]).iterrows():
+            errors = [f"{mean[name]:.2f}" for name in ("fao56", "metsim", "published", "plain", "calibrated")]
+            held = [f"{mean[f'{name}_covered_pct']:.1f}" for name in ("plain", "calibrated")]
+            left_out = mean.get("region_out", float("nan")) / mean["fao56"]
+            yield [inputs, region, int(mean["stations"]), *errors, *held, f"{left_out:.3f}"]
+
+
+def situation_rows(days: dict[str, pd.DataFrame]) -> Iterator[list]:
+    situations = {
+        "first_day": "a station's first day, with no memory",
+        "latitude_only": "no longitude and no elevation",
+        "plain": "no calibration",
+        "atlas": "twelve monthly means from an atlas",
+        **{f"days_{count}": f"calibrated on {count} days" for count in SHORT_HISTORIES},
+        "calibrated": "calibrated on all earlier days",
+    }
+    means = [by_region(days[inputs]).loc[ALL] for inputs in IN_DEPTH if inputs in days]
+    for name, words in situations.items():
+        figures = ((f"{m[name]:.2f}", f"{m[f'{name}_covered_pct']:.1f}", f"{m[f'{name}_monthly']:.2f}") for m in means)
+        yield [words, *(figure for three in figures for figure in three)]
+    yield ["`fao56`", *(text for m in means for text in (f"{m['fao56']:.2f}", "", f"{m['fao56_monthly']:.2f}"))]
+
+
+def hour_rows(hours: pd.DataFrame) -> Iterator[list]:
+    for region, mean in by_region(hours).iterrows() if len(hours) else ():
+        errors = [f"{mean[n]:.0f} ({mean[n] / mean['clear_sky']:.3f})" for n in ("thermometer", "plain", "calibrated")]
+        held = [f"{mean[f'{name}_covered_pct']:.1f}" for name in ("plain", "calibrated")]
+        yield [region, f"{mean['clear_sky']:.0f}", *errors, *held]
+
+
+def print_tables(scores: pd.DataFrame) -> None:
+    days = dict(list(scores[scores["inputs"] != HOURS].groupby("inputs", sort=False)))
+    held = ["% in interval", "% in interval, calibrated"]
+    print_table("Ratios of daily RMSE", ["inputs", "stations", "no calibration", "calibrated"], headline_rows(days))
+    baselines = ["`fao56`", "`metsim`", "`published`"]
+    header = [
+        "inputs",
+        "region",
+        "stations",
+        *baselines,
+        "ours",
+        "ours, calibrated",
+        *held,
+        "region left out / `fao56`",
+    ]
+    print_table("Daily RMSE by region, MJ/m²", header, region_rows(days))
+    columns = ("days", "% in interval", "monthly means")
+    header = ["", *(f"{inputs}: {column}" for inputs in IN_DEPTH if inputs in days for column in columns)]
+    print_table("RMSE by what is known of the site, MJ/m²", header, situation_rows(days))
+    header = ["region", "scaled clear sky", "thermometer alone", "with rain and humidity", "calibrated", *held]
+    title = "Hourly daytime RMSE, W/m² (and as a ratio; target 0.65)"
+    print_table(title, header, hour_rows(scores[scores["inputs"] == HOURS]))
+
+
+def plot(scores: pd.DataFrame, path: Path) -> None:
+    """Each station's error against its baseline's."""
+    from matplotlib.figure import Figure
+
+    shown = [inputs for inputs in ("extremes", "with rain and humidity", "trace") if inputs in set(scores["inputs"])]
+    figure = Figure((3.6 * len(shown), 7.4), layout="constrained")
+    grid = figure.subplots(2, len(shown), sharex=True, sharey=True, squeeze=False)
+    colours = {region: f"C{index}" for index, region in enumerate(scores["region"].value_counts().index)}
+    cases = ("plain", "fao56", "no calibration", "FAO-56"), ("calibrated", "published", "calibrated", "best equation")
+    for row, (ours, baseline, case, name) in zip(grid, cases, strict=True):
+        for axes, inputs in zip(row, shown, strict=True):
+            own = scores[scores["inputs"] == inputs]
+            for region, colour in colours.items():
+                if len(part := own[own["region"] == region]):
+                    axes.scatter(part[baseline], part[ours], 12, colour, alpha=0.7, linewidths=0, label=region)
+            axes.axline((1, 1), slope=1, color="grey", linewidth=0.8)
+            better = f"better at {(own[ours] < own[baseline]).sum()} of {len(own)} stations"
+            axes.set_title(f"{inputs.capitalize()}, {case}\n{better}", fontsize=10)
+            axes.set(xlabel=f"{name}: RMSE, MJ/m²", aspect="equal")
+            axes.legend(loc="upper left", frameon=False, fontsize=9)
+        row[0].set_ylabel("softpyra: RMSE, MJ/m²")
+    figure.savefig(path, dpi=100)

@@ -1,0 +1,44 @@
+"""Retrain our model on a folder of stations. docs/accuracy.md describes the folder, and how to ship the result."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from softpyra.errors import InputError
+from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
+from softpyra_calibration.training.examples import examples_of
+from softpyra_calibration.training.stations import list_stations, read
+from softpyra_calibration.training.workers import run_all
+
+# The demo's station and the papers' one: the figures given for them are of stations that the model never saw.
+LEFT_OUT = ("nl-wageningen", "in-patancheru")
+
+
+def retrain(folder: Path, output: Path, seed: int, effort: float) -> list[Path]:
+    stations = run_all("Reading", read, [(each,) for each in list_stations(folder) if each.id not in LEFT_OUT])
+    examples = run_all("Features", examples_of, [(each, seed) for each in stations])
+    jobs = [(name, own, output, seed, effort) for name in DESIGNS if (own := examples_for(name, examples))]
+    if not jobs:
+        raise InputError(f"{folder}: no station has a day with both temperatures and radiation. Check the columns.")
+    output.mkdir(parents=True, exist_ok=True)
+    return run_all("Training", write_network, jobs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m softpyra_calibration.training", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("-o", "--output", type=Path, default=Path("weights"), help="a folder (default: weights)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--effort", type=float, default=1.0, help="scales the steps of training; 0.1 is a quick trial")
+    options = parser.parse_args()
+    if options.seed < 0 or not 0 < options.effort <= 100:
+        parser.error("--seed must not be negative, and --effort must be above 0 and at most 100")
+    try:
+        print(*retrain(options.folder, options.output, options.seed, options.effort), sep="\n")
+    except (InputError, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""The three networks' designs, and the making of their files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from softpyra.models.network import layers
+from softpyra_calibration.training.descent import Design, encode, train
+from softpyra_calibration.training.examples import Examples
+
+_OPTIONAL = {"rain": 0.45, "humidity": 0.55, "range": 0.25, "elevation": 0.3}
+_DAY = ("temperature", "warmth", "elevation", "rain", "humidity")
+_TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace")
+_HOUR = ("hours", "days", "warmth", "elevation", "range", "rain", "humidity")
+
+DESIGNS = {
+    "day": Design(_DAY, (64, 32), 10000, _OPTIONAL, decay=0.1, outlier=0.3),
+    "trace": Design(_TRACE, (64, 32), 5000, _OPTIONAL, decay=0.15, outlier=0.2),
+    "hour": Design(_HOUR, (96, 32), 7000, _OPTIONAL, decay=0.07, outlier=0.4),
+}
+
+
+def examples_for(name: str, stations: Iterable[dict[str, list[Examples]]]) -> list[Examples]:
+    return [part for station in stations for part in station.get(name, ()) if len(part.top)]
+
+
+def write_network(name: str, examples: list[Examples], folder: Path, seed: int, effort: float = 1.0) -> Path:
+    """Train one network and write its file. `effort` scales the number of steps."""
+    design = DESIGNS[name]._replace(steps=max(1, round(DESIGNS[name].steps * effort)))
+    path = Path(layers.path_of(name, layers.GENERATION, str(folder)))
+    path.write_bytes(encode(train(examples, design, np.random.default_rng(seed))))
+    return path

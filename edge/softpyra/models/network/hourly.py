@@ -1,0 +1,88 @@
+"""What the hourly network sees of the hour that has just ended and the 24 before it. Blocks are as in daily.py."""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import lru_cache
+from operator import sub
+from typing import Any
+
+from softpyra.models.network.daily import WET_MM, dryness
+from softpyra.models.network.series import Past
+from softpyra.models.network.trace import flutter, steps
+from softpyra.solar import day_suns
+from softpyra.weather import Site
+
+WINDOW_HOURS = 25
+FEWEST_DAYS = 3
+
+
+@lru_cache(1)  # a day's hours ask in turn
+def sun_figures(site: Site, date: dt.date) -> list[tuple[float, ...]]:
+    """For each hour: its H0, the change in that, the day's highest, its hour angle, and the hours since dawn."""
+    suns = day_suns(site, date)
+    h0_w_m2 = [each.h0_w_m2 for each in suns]
+    noon_w_m2, morning_h = max(h0_w_m2), (25 - h0_w_m2.count(0.0)) / 2
+    return [
+        (now.h0_w_m2, now.h0_w_m2 - before, noon_w_m2, now.hour_angle_deg, morning_h + now.hour_angle_deg / 15)
+        for now, before in zip(suns, [h0_w_m2[-1], *h0_w_m2], strict=False)
+    ]
+
+
+def hours(xp: Any, sun: Sequence[Any], temps_c: Sequence[Any], known: Any, knows_noon: bool) -> list[Any]:
+    """`known` counts the hours with a reading, for the temperature is taken as level before a station's first."""
+    h0_w_m2, _, _, angle_deg, lit_h = sun
+    now_c, steps_c = temps_c[-1], steps(temps_c)
+    bends_c = list(map(abs, map(sub, steps_c[2:], steps_c[1:])))
+    night_c, dawn_c = xp.samples(temps_c, [20 - lit_h, 24 - lit_h])
+    return [
+        *sun,
+        xp.sqrt(h0_w_m2),
+        xp.cos(angle_deg / 57.3),
+        1.0 * knows_noon,
+        1 / known,
+        known,
+        *[xp.asinh(2 * step_c) for step_c in steps_c[-6:]],
+        *[xp.asinh(now_c - temps_c[-1 - back]) for back in (2, 3, 6, 9, 12, 18, 24)],
+        xp.asinh((now_c - dawn_c) / 2),
+        xp.asinh(dawn_c - night_c),
+        xp.asinh(2 * (xp.highest(temps_c[-7:]) - now_c)),
+        xp.asinh((xp.highest(temps_c) - now_c) / 2),
+        xp.asinh((now_c - xp.lowest(temps_c)) / 2),
+        xp.asinh(2 * steps_c[1]),
+        xp.asinh(sum(bends_c[-4:])),
+        xp.asinh(sum(bends_c)),
+        xp.finest_step(steps_c),
+    ]
+
+
+def days(xp: Any, temps_c: Sequence[Any], high: Past, low: Past, span: Past) -> list[Any]:
+    return [
+        1.0,
+        *[xp.log(span_c + 0.5) for span_c in span.ranks(30, 10, 50, 90)[1:]],
+        xp.asinh((temps_c[-1] - high.mean(7)) / 2),
+        xp.asinh((temps_c[-1] - high.mean(30)) / 2),
+        xp.asinh((xp.lowest(temps_c[-13:]) - low.mean(7)) / 2),
+        xp.asinh(3 * low.unrest(30)),
+    ]
+
+
+def own_range(xp: Any, highs_c: Sequence[Any], lows_c: Sequence[Any], ends_c: Sequence[Any]) -> list[Any]:
+    flutters = flutter(xp, highs_c, lows_c, ends_c)
+    return [
+        1.0,
+        *flutters[-3:],
+        sum(flutters) / WINDOW_HOURS,
+        xp.asinh(2 * (highs_c[-1] - lows_c[-1])),
+        xp.asinh(3 * (highs_c[-1] - ends_c[-1])),
+        xp.asinh(3 * (ends_c[-1] - lows_c[-1])),
+    ]
+
+
+def humidity(xp: Any, rh_pct: Sequence[Any]) -> list[Any]:
+    now = dryness(xp, rh_pct[-1])
+    changes = [xp.asinh(5 * (now - dryness(xp, rh_pct[-1 - back]))) for back in (1, 2, 4, 24)]
+    return [1.0, now, *changes, dryness(xp, xp.highest(rh_pct)), dryness(xp, xp.lowest(rh_pct))]
+
+
+def rain(xp: Any, rain_mm: Sequence[Any]) -> list[Any]:
+    return [1.0, 1.0 * (rain_mm[-1] > WET_MM), *[xp.asinh(sum(rain_mm[-back:])) for back in (1, 3, WINDOW_HOURS)]]

@@ -1,0 +1,75 @@
+"""The few operations on a series that the features need, for one day or hour.
+
+The features are written once. On a station each value is a float and `xp` is this module; at the desk each value is an
+array over a whole history, and `xp` is softpyra_calibration.network_series, which has the same names.
+"""
+
+from bisect import bisect
+from collections.abc import Sequence
+from itertools import pairwise
+from math import asinh, cos, log, sqrt
+from operator import sub
+from typing import Any
+
+__all__ = ["Past", "asinh", "cos", "filled", "finest_step", "highest", "log", "lowest", "samples", "sqrt"]
+
+highest, lowest = max, min
+
+
+class Past:
+    """One quantity on the remembered days that have it. `follows` says that the last two are consecutive."""
+
+    def __init__(self, values: Sequence[Any], follows: bool) -> None:
+        self._values, self._follows = values, follows
+        self.now: Any = values[-1]
+        self.count: Any = len(values)
+
+    def before(self, days: int) -> Any:
+        """The value so many days earlier, or the nearest to it; after a gap, the last one."""
+        return self._values[-min(days + 1, self.count)] if self._follows else self.now
+
+    def mean(self, days: int) -> Any:
+        return sum(self._values[-days:]) / min(days, self.count)
+
+    def unrest(self, days: int) -> Any:
+        """The mean size of the change from one day to the next."""
+        values = self._values[-days:]
+        return sum(map(abs, map(sub, values, values[1:]))) / len(values)
+
+    def ranks(self, days: int, *percents: int) -> list[Any]:
+        """The share of the days that the last one equals or exceeds, and then these percentiles."""
+        ranked = sorted(self._values[-days:])
+        count = len(ranked)
+        return [(bisect(ranked, self.now) - 0.5) / count, *[ranked[count * each // 101] for each in percents]]
+
+
+def filled(values: Sequence[float | None], most_missing: int) -> list[float]:
+    """A series with straight lines across its gaps and level at its ends; empty where too much of it is missing."""
+    known = [value for value in values if value is not None]
+    if len(known) == len(values):
+        return known
+    if not known or len(values) - len(known) > most_missing:
+        return []
+    places = [place for place, value in enumerate(values) if value is not None]
+    whole = [known[0]] * places[0]
+    for (start, first), (stop, last) in pairwise(zip(places, known, strict=True)):
+        whole += [first + (last - first) * step / (stop - start) for step in range(stop - start)]
+    return whole + [known[-1]] * (len(values) - places[-1])
+
+
+def samples(values: Sequence[float], places: Sequence[float]) -> list[float]:
+    """A series between its points, and level beyond its ends."""
+    end = len(values) - 1
+    return [
+        values[0]
+        if at <= 0
+        else values[end]
+        if at >= end
+        else (v := values[int(at)]) + (values[int(at) + 1] - v) * (at % 1)
+        for at in places
+    ]
+
+
+def finest_step(steps: Sequence[float]) -> float:
+    """The smallest change that is not zero, from 0.1 to 1: how coarsely a logger rounds."""
+    return max(0.1, min([1.0, *filter(None, map(abs, steps))]))

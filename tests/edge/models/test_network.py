@@ -1,0 +1,222 @@
+import csv
+import datetime as dt
+import math
+import subprocess
+import sys
+from binascii import crc32
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from softpyra.models import network
+from softpyra.models.network import layers, series
+from softpyra.solar import hour_sun, sun
+from softpyra.weather import Day, Hour, Site
+
+SITE = Site(40.0, 0.0, 200.0, 0.0)
+JUNE = dt.date(2021, 6, 15)
+
+
+def made_day(date, range_c=12.0, rh_pct=60.0, rain_mm=0.0, peak_h=15):
+    midnight = dt.datetime.combine(date, dt.time())
+    hours = []
+    for hour in range(1, 25):
+        temp_c = 20 + range_c / 2 * math.cos(2 * math.pi * (hour - peak_h) / 24)
+        high_c, low_c = temp_c + range_c / 14, temp_c - range_c / 14
+        hours.append(Hour(midnight + dt.timedelta(hours=hour), temp_c, temp_c, high_c, low_c, rh_pct, rain_mm / 24))
+    return Day(date, 20 + range_c / 2, 20 - range_c / 2, None, None, rh_pct, rain_mm, tuple(hours))
+
+
+RECENT = [made_day(JUNE - dt.timedelta(back), 8 + back * 5 % 9, 50 + back * 7 % 30) for back in range(40, 0, -1)]
+
+
+def adaptation_for(variant, generation=layers.GENERATION, level=0.0):
+    count = 5 + sum(layers.widths(network.network_of(variant), generation))
+    return {"generation": generation, "shift": [level] + [0.0] * (count - 1), "widths": [1.0, 1.0]}
+
+
+def test_released_weights_never_change():
+    """Users' site.json files name a generation. Retrained weights get a new one, and a new line here."""
+    released = {"day-1.bin": 1097596816, "hour-1.bin": 2692015104, "trace-1.bin": 189824644}
+    files = sorted(Path(layers.SHIPPED).glob("*.bin"))
+    assert {path.name: crc32(path.read_bytes()) for path in files} == released
+    assert sum(path.stat().st_size for path in files) < 300_000
+
+
+@pytest.mark.parametrize(
+    ("variant", "expected"),
+    [
+        ("network", (18.648807, 9.9012, 27.751953)),
+        ("network-rain-humidity", (14.608456, 8.190418, 22.796403)),
+        ("network-trace-range-rain-humidity", (17.99408, 11.877601, 24.520584)),
+        ("network-hourly", (440.823433, 194.284736, 802.191599)),
+    ],
+)
+def test_a_first_generation_adaptation_keeps_its_answer(variant, expected):
+    """Not a measure of accuracy: these are the released answers, which a change to any feature would move."""
+    adaptation, day = adaptation_for(variant, 1), made_day(JUNE, 9.0, 70.0, 2.4)
+    adaptation["shift"] = [0.02 * math.sin(index) for index in range(len(adaptation["shift"]))]
+    if variant == network.HOURLY:
+        estimate = network.estimate_hour(SITE, RECENT[-1].hours + day.hours[:13], RECENT, adaptation)
+    else:
+        estimate = network.estimate_day(variant, SITE, day, RECENT, adaptation)
+    assert estimate[:3] == approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("variant", network.VARIANTS)
+def test_a_wide_range_means_more_sun_than_a_narrow_one(variant):
+    clear, dull = (network.estimate_day(variant, SITE, made_day(JUNE, each), RECENT, None) for each in (16, 3))
+    assert clear.value > 1.3 * dull.value
+    assert clear.model == variant
+
+
+def test_a_plainly_clear_day_has_a_narrower_interval_than_a_doubtful_one():
+    clear, doubtful = (network.estimate_day("network", SITE, made_day(JUNE, each), RECENT, None) for each in (17, 7))
+    assert clear.high - clear.low < 0.8 * (doubtful.high - doubtful.low)
+
+
+def test_rain_and_damp_air_lower_the_estimate():
+    def value(**weather):
+        return network.estimate_day("network-rain-humidity", SITE, made_day(JUNE, 9, **weather), RECENT, None).value
+
+    assert value(rain_mm=15) < value() - 1
+    assert value(rh_pct=90) < value() - 1
+
+
+@pytest.mark.parametrize(
+    ("variant", "lack"),
+    [
+        ("network", {"tmin_c": None}),
+        ("network", {"tmin_c": 40.0}),
+        ("network-rain", {"rain_mm": None}),
+        ("network-humidity", {"rh_pct": None}),
+        ("network-trace", {"hours": ()}),
+        ("network-trace", {"hours": tuple(h if h.end.hour % 3 else Hour(h.end) for h in made_day(JUNE).hours)}),
+        ("network-trace-range", {"hours": tuple(h._replace(tmax_c=None, tmin_c=None) for h in made_day(JUNE).hours)}),
+    ],
+)
+def test_a_variant_passes_on_a_day_without_its_inputs(variant, lack):
+    assert network.estimate_day(variant, SITE, made_day(JUNE)._replace(**lack), RECENT, None) is None
+
+
+def test_only_inputs_unlike_any_in_training_are_flagged():
+    usual = made_day(JUNE)
+    assert network.estimate_day("network", SITE, usual, RECENT, None).flags == ()
+    assert network.estimate_day("network", Site(40.0), usual, [], None).flags == ()
+    odd = usual._replace(tmax_c=58.0, tmin_c=19.0)
+    assert network.estimate_day("network", SITE, odd, RECENT, None).flags == ("unfamiliar_inputs",)
+
+
+def test_a_clock_in_utc_far_from_greenwich_gives_much_the_same_day():
+    local = network.estimate_day("network-trace", Site(40.0, 120.0, None, 8.0), made_day(JUNE), RECENT, None)
+    utc = network.estimate_day("network-trace", Site(40.0, 120.0, None, 0.0), made_day(JUNE, peak_h=7), RECENT, None)
+    assert utc.value == approx(local.value, abs=0.01)
+
+
+def maybe(low, high):
+    return st.none() | st.floats(low, high)
+
+
+sites = st.builds(Site, st.floats(-90, 90), maybe(-180, 180), maybe(-500, 9000), maybe(-12, 14))
+readings = st.tuples(*[maybe(-90, 60)] * 4, maybe(0, 105), maybe(0, 1900))
+
+
+@given(
+    sites,
+    st.dates(dt.date(1, 6, 1), dt.date(9999, 6, 1)),
+    st.lists(st.tuples(maybe(-90, 60), maybe(-90, 60), maybe(0, 105), maybe(0, 1900)), min_size=1, max_size=5),
+    st.lists(readings, min_size=1, max_size=3),
+    st.integers(1, 24),
+)
+def test_any_weather_anywhere_gives_an_ordered_answer_within_h0(site, date, dailies, hourlies, hour_count):
+    midnight = dt.datetime.combine(date, dt.time())
+    hours = tuple(Hour(midnight + dt.timedelta(hours=n + 1), *hourlies[n % len(hourlies)]) for n in range(24))
+    day, *recent = (
+        Day(date - dt.timedelta(back * back), high_c, low_c, None, None, rh_pct, rain_mm, hours)
+        for back, (high_c, low_c, rh_pct, rain_mm) in enumerate(dailies)
+    )
+    for variant in network.VARIANTS:
+        if estimate := network.estimate_day(variant, site, day, recent[::-1], None):
+            assert 0 <= estimate.low <= estimate.value <= estimate.high <= sun(site.latitude_deg, date).h0_mj_m2
+        elif variant == "network":
+            assert None in day[1:3] or day.tmax_c < day.tmin_c
+    last = hours[hour_count - 1]
+    if estimate := network.estimate_hour(site, hours[:hour_count], recent[::-1], None):
+        assert 0 <= estimate.low <= estimate.value <= estimate.high <= hour_sun(site, last.end).h0_w_m2
+    else:
+        assert last.temp_c is None
+
+
+def test_polar_night_is_dark_and_polar_day_is_not():
+    assert network.estimate_day("network-trace", Site(-80.0), made_day(JUNE), [], None)[:3] == (0, 0, 0)
+    assert network.estimate_day("network-trace", Site(80.0), made_day(JUNE, 6), [], None).value > 8
+
+
+def test_a_warming_morning_is_brighter_than_a_level_one_and_night_is_dark():
+    warming, level = (
+        network.estimate_hour(SITE, RECENT[-1].hours + made_day(JUNE, each).hours[:11], RECENT, None)
+        for each in (14, 1)
+    )
+    assert warming.value > 1.5 * level.value
+    assert warming.model == "network-hourly"
+    assert network.estimate_hour(SITE, made_day(JUNE).hours[:2], RECENT, None)[:3] == (0, 0, 0)
+
+
+def test_an_adaptation_shifts_the_logit_of_clearness():
+    plain, shifted = (
+        network.estimate_day("network", SITE, made_day(JUNE), RECENT, each).value / sun(40, JUNE).h0_mj_m2
+        for each in (None, adaptation_for("network", level=0.3))
+    )
+    assert math.log(shifted / (1 - shifted)) - math.log(plain / (1 - plain)) == approx(0.3)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        ({"generation": 99}, "no weights of generation 99"),
+        ({"generation": "../day"}, "no weights"),
+        ({"shift": [0.0]}, "list of"),
+        ({"widths": [1.0, -1.0]}, "widths must be numbers"),
+        ({"widths": [1.0, math.nan]}, "widths must be numbers"),
+        ({"extra": 1}, "exactly"),
+    ],
+)
+def test_a_damaged_adaptation_is_refused(damage, words):
+    network.check_adaptation("network", adaptation_for("network"))
+    with pytest.raises(ValueError, match=words):
+        network.check_adaptation("network", adaptation_for("network") | damage)
+
+
+def test_gaps_are_filled_with_straight_lines_and_level_ends():
+    assert series.filled([None, 1.0, None, None, 4.0, None], 4) == [1, 1, 2, 3, 4, 4]
+    assert series.filled([None, 1.0, None, None, 4.0, None], 3) == []
+
+
+def test_a_station_with_only_extremes_loads_only_their_code_and_weights():
+    script = (
+        "import datetime, sys; from softpyra.models import network; from softpyra.weather import *;"
+        "[network.estimate_day(v, Site(50), Day(datetime.date.today(), 9, 2), [], None) for v in network.VARIANTS];"
+        "print(network.layers.load.cache_info().currsize, 'numpy' in sys.modules, hasattr(network, 'trace'))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1", "False", "False"]
+
+
+@pytest.mark.parametrize(("name", "latitude_deg"), [("nl-wageningen", 51.97), ("in-patancheru", 17.508)])
+def test_it_beats_fao56_at_the_stations_left_out_of_training(shared, name, latitude_deg):
+    with (shared / "stations" / "daily" / f"{name}.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["tmax_c"] and row["tmin_c"] and row["radiation_mj_m2"]]
+    days = [
+        Day(dt.date.fromisoformat(row["date"]), *(float(row[key]) for key in Day._fields[1:4])) for row in rows[-1190:]
+    ]
+    ours = fao56 = inside = 0
+    for index, day in enumerate(days[90:], 90):
+        estimate = network.estimate_day("network", Site(latitude_deg), day, days[index - 90 : index], None)
+        default = 0.16 * math.sqrt(day.tmax_c - day.tmin_c) * sun(latitude_deg, day.date).h0_mj_m2
+        ours += (estimate.value - day.radiation_mj_m2) ** 2
+        fao56 += (default - day.radiation_mj_m2) ** 2
+        inside += estimate.low <= day.radiation_mj_m2 <= estimate.high
+    assert math.sqrt(ours / fao56) < 0.95
+    assert 0.8 < inside / 1100 < 0.98
