@@ -241,5 +241,7 @@ def _agree(one: Column, other: Column) -> bool:
     if np.ptp(these) == 0 or np.ptp(those) == 0:
         return bool(np.ptp(these) == np.ptp(those))
     # A logger's total falls short of its mean in an interval that it only partly saw, so a few rows may stray.
-    misses = np.abs(those - np.polyval(np.polyfit(these, those, 1), these))
-    return bool(np.quantile(misses, 0.9) < 0.2 * those.std())
+    misses = np.abs((these - these.mean()) / these.std() - (those - those.mean()) / those.std())
+    usual = misses <= np.quantile(misses, 0.9, method="higher" if len(misses) < 10 else "lower")
+    these, those = these[usual] - these[usual].mean(), those[usual] - those[usual].mean()
+    return bool(these @ those >= 0.99 * np.sqrt((these @ these) * (those @ those)))

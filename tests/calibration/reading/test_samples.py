@@ -43,6 +43,11 @@ def test_a_known_layout_gives_its_known_day(shared, name, options, date, tmax_c,
     )
 
 
+def test_a_total_and_its_mean_agree_although_the_first_hour_is_partial(shared, read):
+    lines = (shared / "formats/toa5/longyearbyen_1h.dat").read_text().splitlines()
+    assert read("\n".join(lines[:40]), latitude_deg=78.21).readings["irradiance_w_m2"][1] == 295.8
+
+
 def test_knmi_rh_is_rain_and_minus_one_is_a_trace(shared):
     days = history(shared, "knmi/etmgeg_260_2018_2019.txt", latitude_deg=52.1).days.set_index("date")
     assert days.loc["2018-01-01", ["rain_mm", "rh_pct"]].tolist() == [4.7, 84]
