@@ -27,6 +27,8 @@ def decode(data: bytes) -> str:
     try:
         return data.removeprefix(codecs.BOM_UTF8).decode()
     except UnicodeDecodeError:
+        if data.decode(errors="ignore").isascii():
+            return data.decode("cp1252", errors="replace")
         # Byte by byte, so that one pasted ° does not garble the rest of a UTF-8 file.
         western = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
         return data.removeprefix(codecs.BOM_UTF8).decode(errors="surrogateescape").translate(western)

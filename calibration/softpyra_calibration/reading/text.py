@@ -80,9 +80,7 @@ def _head(data: bytes | memoryview, count: int) -> list[bytes]:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    # `decode` mends stray bytes one by one, which is slow where all of a long file is in a code page.
-    western = b"\0" not in data[:400] and not data.isascii() and data.decode(errors="ignore").isascii()
-    return (data.decode("cp1252", errors="replace") if western else decode(data)).replace("\ufeff", "").encode()
+    return decode(data).replace("\ufeff", "").encode()
 
 
 def _utf8_lines(data: bytes) -> bytes:
