@@ -49,13 +49,14 @@ def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_
 def test_check_passes_each_link_of_a_sound_station_and_publishes_no_record(field, softpyra):
     heard = field.start_broker()
     field.configure()
+    (field.folder / "state").mkdir()
     with repeating(field.logger, b"2026-06-21,31.2,18.4\r\n"):
         lines = softpyra("check").stdout.splitlines()
     links = ["config", "coefficients", "store", "clock", "port", "reading", "broker", "publish"]
     assert [line.split()[1] for line in lines] == links
     assert "tmax_c 31.2" in lines[5]
     assert [message.topic for message in heard.messages] == ["softpyra/bench/status"]
-    assert not (field.folder / "state").exists()
+    assert list((field.folder / "state").iterdir()) == []
 
 
 @pytest.mark.parametrize(

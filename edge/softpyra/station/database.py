@@ -41,7 +41,7 @@ class Damaged(sqlite3.DatabaseError):
 
 def open_to_read(path: str) -> sqlite3.Connection:
     # With no log beside it nobody is writing, and `immutable` then needs no right to write in the folder.
-    mode = "mode=ro" if os.path.exists(f"{path}-wal") else "immutable=1"
+    mode = "mode=ro" if os.path.exists(f"{path}-wal") else "mode=ro&immutable=1"
     connection = sqlite3.connect(f"file:{quote(os.fsencode(os.path.abspath(path)))}?{mode}", uri=True)
     try:
         _version(connection, path)
