@@ -22,12 +22,12 @@ FEWEST_DAYS = 10
 
 # How far sites differ, as standard deviations of the coefficients in logits: the level, the seasons, the inputs, and
 # the two hidden layers.
-PRIOR_SDS = (0.15, 0.07, 0.15, 0.06, 0.04)
-SHAPE_PRIOR_DAYS = 365  # a history much shorter than this moves little but the level
+PRIOR_SDS = (0.15, 0.07, 0.25, 0.08, 0.06)
+SHAPE_PRIOR_DAYS = 150  # a history much shorter than this moves little but the level
 NOISE_SD = 0.12  # of one day's clearness
-SPELL_DAYS, SPELL_SD = 30, 0.1  # errors come in spells, so a month's days share a shift that says nothing of the site
+SPELL_DAYS, SPELL_SD = 30, 0.15  # errors come in spells: a month's days share a shift that says nothing of the site
 ODD_SPELL = 0.07  # a spell whose mean error in clearness is this far from the usual counts half: sensors fail
-WIDTH_PRIOR_DAYS, WIDTH_MARGIN = 90, 1.0
+WIDTH_PRIOR_DAYS = 90
 ATLAS_ERROR = 0.05
 MOST_HOURLY_DAYS = 730
 
@@ -85,30 +85,25 @@ def _stored(shift: Array, widths: Sequence[float]) -> dict[str, Any]:
     return {"generation": layers.GENERATION, "shift": (shift.round(4) + 0.0).tolist(), "widths": list(widths)}
 
 
-def _shifts(terms: Array, logit: Array, top: Array, measured: Array, spells: Indices, folds: Any, noise: float) -> Any:
-    """Coefficients with a prior of unit variance: from all rows, and then with each fold left out, in a mapping.
-
-    The loss is squared error in radiation, with clearness taken as linear in the shift.
-    """
-    fitted = clearness(np, logit)
-    error = measured / top - fitted
+def _weights(error: Array, top: Array, spells: Indices) -> Array:
+    """What turns errors in clearness into errors in radiation, with less for the days of an odd spell."""
     spell_errors = np.bincount(spells, error) / np.bincount(spells)
     oddness = (spell_errors - np.median(spell_errors)) / ODD_SPELL
-    weight = top / np.sqrt(np.mean(top**2) * (1 + oddness[spells] ** 4)) / noise
-    slope = weight * fitted * (1 - fitted)
-    normal = {}
-    for fold in np.unique(folds):
-        own = folds == fold
-        part = np.column_stack([terms[own] * slope[own, None], (weight * error)[own]])
-        members = (np.unique(spells[own])[:, None] == spells[own]) * slope[own]
-        shared = members @ part / np.sqrt(members @ slope[own] + SPELL_SD**-2)[:, None]
-        normal[fold] = part.T @ part - shared.T @ shared
-    total, prior = np.sum(list(normal.values()), axis=0), np.eye(terms.shape[1])
+    return np.asarray(top / np.sqrt(np.mean(top**2) * (1 + oddness[spells] ** 4)))
 
-    def solve(sums: Array) -> Any:
-        return np.linalg.solve(sums[:-1, :-1] + prior, sums[:-1, -1])
 
-    return solve(total), {fold: solve(total - sums) for fold, sums in normal.items()}
+def _normal_sums(terms: Array, slope: Array, error: Array, spells: Indices) -> Array:
+    """The normal equations of `error` on `terms` times `slope`, without what a spell's shared shift explains."""
+    both = np.empty((len(terms), terms.shape[1] + 1))
+    np.multiply(terms, slope[:, None], out=both[:, :-1])
+    both[:, -1] = error
+    members = (np.unique(spells)[:, None] == spells) * slope
+    shared = members @ both / np.sqrt(members @ slope + SPELL_SD**-2)[:, None]
+    return np.asarray(both.T @ both - shared.T @ shared)
+
+
+def _solve(sums: Array, sds: Array) -> Array:
+    return np.asarray(np.linalg.solve(sums[:-1, :-1] + np.diag(sds**-2), sums[:-1, -1]), float)
 
 
 def _misses(outputs: Array, shift: Array, top: Array, measured: Array) -> Array:
@@ -123,7 +118,7 @@ def _widths(misses: Array, days_a_row: float) -> list[float]:
     if not len(misses):
         return [1.0, 1.0]
     trust = len(misses) / (len(misses) + WIDTH_PRIOR_DAYS / days_a_row)
-    needed = np.clip(np.quantile(misses, [0.05, 0.95]) * [-1, 1], 0.3, 3) * WIDTH_MARGIN
+    needed = np.clip(np.quantile(misses, [0.05, 0.95]) * [-1, 1], 0.3, 3)
     return [round(float(width), 3) for width in needed**trust]
 
 
@@ -132,27 +127,35 @@ def fit(
 ) -> Adapted | None:
     """`adapt`, on a table of features, and for the weights in any folder."""
     rows = arrays.applies(variant, table)
-    known = (np.isfinite(measured) & (table.top > 0))[rows]
-    ordinal, top, measured, folds = table.ordinal[rows], table.top[rows], measured[rows], folds[rows]
-    days = len(np.unique(ordinal[known]))
+    top, folds = table.top[rows], folds[rows]
+    known = np.flatnonzero(np.isfinite(measured[rows]) & (top > 0))
+    ordinal, measured, known_folds = table.ordinal[rows][known], measured[rows][known], folds[known]
+    days = len(np.unique(ordinal))
     if days < FEWEST_DAYS:
         return None
     terms, outputs = arrays.forward(variant, table, rows, folder)
-    sds, used = _prior_sds(variant, days, folder), terms[known].any(0)  # absent inputs and idle units only cost time
-    terms, coefficients, days_a_row = terms[:, used] * sds[used], np.zeros(len(sds)), days / known.sum()
-    spells = np.unique((ordinal[known] - ordinal[known][0]) // SPELL_DAYS, return_inverse=True)[1]
-    noise = NOISE_SD / days_a_row**0.4  # a day's hours err together, so each is worth less than a day
-    overall, by_fold = _shifts(
-        terms[known], outputs[0, known], top[known], measured[known], spells, folds[known], noise
-    )
-    coefficients[used], shift = overall * sds[used], terms @ overall
-    for fold, others in by_fold.items():
-        shift[folds == fold] = terms[folds == fold] @ others
-    misses = _misses(outputs[:, known], shift[known], top[known], measured[known])
+    sds, used, days_a_row = _prior_sds(variant, days, folder), terms.any(0), days / len(known)
+    terms = terms.compress(used, 1)  # absent inputs and idle units only cost time
+
+    # The loss is squared error in radiation, with clearness taken as linear in the shift.
+    fitted = clearness(np, outputs[0, known])
+    error = measured / top[known] - fitted
+    spells = np.unique((ordinal - ordinal[0]) // SPELL_DAYS, return_inverse=True)[1]
+    weight = _weights(error, top[known], spells) * days_a_row**0.4 / NOISE_SD  # a day's hours err together
+    slope, error = weight * fitted * (1 - fitted), weight * error
+    members = {fold: known_folds == fold for fold in np.unique(known_folds)}
+    sums = {fold: _normal_sums(terms[known[own]], slope[own], error[own], spells[own]) for fold, own in members.items()}
+    total, coefficients = sum(sums.values(), np.zeros(1)), np.zeros(len(sds))
+    coefficients[used] = _solve(total, sds[used])
+    shift = terms @ coefficients[used]
+    for fold, own_sums in sums.items():
+        shift[folds == fold] = terms[folds == fold] @ _solve(total - own_sums, sds[used])
+
+    misses = _misses(outputs[:, known], shift[known], top[known], measured)
     adaptation = _stored(coefficients, _widths(misses, days_a_row))
     widths = np.tile(adaptation["widths"], (len(top), 1))
-    for fold in by_fold:
-        widths[folds == fold] = _widths(misses[folds[known] != fold], days_a_row)
+    for fold, own in members.items():
+        widths[folds == fold] = _widths(misses[~own], days_a_row)
     return Adapted(adaptation, *arrays.spread(rows, band(np, top, outputs, shift, widths.T)))
 
 
