@@ -18,6 +18,7 @@ from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
+import pandas as pd
 from tqdm import tqdm
 
 from softpyra.coefficients import Coefficients, for_site
@@ -29,9 +30,11 @@ from softpyra.solar import MJ_M2_PER_WH_M2, Sun, day_suns, solar_noon_h, sun
 from softpyra.weather import Day, Estimate, Site
 from softpyra_calibration.drift import Floats, Mask
 from softpyra_calibration.faulty_periods import find_faulty_periods, level_warning
+from softpyra_calibration.history import days_of
 from softpyra_calibration.ranking import Ranking, choose_ladder
+from softpyra_calibration.reading import History
 from softpyra_calibration.samples import daily_samples
-from softpyra_calibration.training.stations import Station, read_days
+from softpyra_calibration.training.stations import Station
 
 INPUTS = {"daily": ["temperature"], "hourly": ["temperature", "trace"]}
 TITLES = {"daily": "from extremes", "hourly": "with the trace"}
@@ -79,6 +82,12 @@ SPOILINGS: dict[str, tuple[int, Callable[..., Floats | float]]] = {
     "a day late throughout": (0, lambda values, rows: values[rows - 1]),
     "a day early throughout": (0, lambda values, rows: np.roll(values, -1)[rows]),
 }
+
+
+def read_days(station: Station) -> list[Day]:
+    key = "date" if station.kind == "daily" else "timestamp"
+    table = pd.read_csv(station.path, parse_dates=[key]).drop_duplicates(key).sort_values(key)
+    return days_of(History(days=table) if key == "date" else History(readings=table), station.site)
 
 
 def estimated(days: Sequence[Day], coefficients: Coefficients, inputs: Sequence[str]) -> list[Row]:
