@@ -100,7 +100,6 @@ def estimate(args: Namespace) -> int:
     history = _read(args, frozen and frozen.site)
     kind = "hourly" if args.hourly else "monthly" if args.monthly else "daily"
     estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
-    _say((f"{count} left out: {why}" for why, count in history.skipped.items()), "warning: ")
     _say(estimates.warnings, "warning: ")
     if output:
         write_whole(output, writer(estimates))

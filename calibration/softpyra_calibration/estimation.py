@@ -65,6 +65,11 @@ class Replay:
         warnings = [*history.warnings, *self.coefficients.warnings()]
         if site.longitude_deg is None and history.readings is not None:
             warnings.append("With no --longitude and --utc-offset, the sun is taken to be highest near 12:00.")
+        if history.radiation_modelled:
+            warnings.append(
+                "The radiation given is a satellite's or a model's, and is reported as `measured`. "
+                "To estimate every day instead, add --column radiation_mj_m2=none."
+            )
         if unanswered := sum(record.fields["source"] == "none" for record in records):
             warnings.append(f"{unanswered} of {len(records)} records have no value; their flags say why.")
         return Estimates(site, kind, [each.fields for each in records], warnings, [each.inputs for each in records])
