@@ -18,6 +18,7 @@ from softpyra.solar import sun
 from softpyra.weather import Day, Hour, Site
 from softpyra_calibration import months
 from softpyra_calibration.history import Selection, days_of, name_of, periods_of
+from softpyra_calibration.network_replay import ReplayEstimator
 from softpyra_calibration.reading import History
 
 _MEANS = ["tmax_c", "tmin_c", "h0_mj_m2", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2"]
@@ -53,7 +54,8 @@ class Replay:
             raise InputError(f"{name_of(history)}: holds monthly means, not days. Add --monthly.")
         self.selection.within(days, history)
         self._require_inputs(history.days, history.readings)
-        recorder = Recorder(self.station, self.coefficients, self.collector, self.selection.inputs)
+        estimator = ReplayEstimator(self.coefficients, self.selection.inputs, days)
+        recorder = Recorder(self.station, self.coefficients, self.collector, estimator=estimator)
         records: list[Record] = []
         for period in periods if kind == "hourly" else days:
             date = _date_of(period)

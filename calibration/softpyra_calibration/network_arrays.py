@@ -54,9 +54,12 @@ def spread(rows: Mask, columns: Any) -> Array:
     return full
 
 
+def adapted_band(top: Array, terms: Array, outputs: Array, adaptation: dict[str, Any] | None) -> tuple[Array, ...]:
+    shift, widths = (terms @ adaptation["shift"], adaptation["widths"]) if adaptation else (0.0, (1.0, 1.0))
+    return band(np, top, outputs, shift, widths)
+
+
 def estimates(variant: str, table: Table, adaptation: dict[str, Any] | None, folder: str = layers.SHIPPED) -> Array:
     """What a station would answer: the estimates, and their intervals' low and high ends. NaN where it has none."""
     rows = applies(variant, table)
-    terms, outputs = forward(variant, table, rows, folder)
-    shift, widths = (terms @ adaptation["shift"], adaptation["widths"]) if adaptation else (0.0, (1.0, 1.0))
-    return spread(rows, band(np, table.top[rows], outputs, shift, widths))
+    return spread(rows, adapted_band(table.top[rows], *forward(variant, table, rows, folder), adaptation))

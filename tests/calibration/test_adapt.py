@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from softpyra.coefficients import Coefficients, Rung
+from softpyra.coefficients import Coefficients, Rung, for_site
 from softpyra.core.estimator import LadderEstimator
+from softpyra.core.screen import screen
 from softpyra.models import network
 from softpyra.solar import day_suns, sun
-from softpyra.weather import Day, Hour, Site
+from softpyra.weather import INPUTS, Day, Hour, Site
 from softpyra_calibration import adapt
 from softpyra_calibration.network_arrays import estimates
+from softpyra_calibration.network_replay import ReplayEstimator
 from softpyra_calibration.network_tables import day_table, hour_table, weather_of
 
 SITE = Site(40.0, -3.0, 600.0, 1.0)
@@ -85,6 +87,22 @@ def test_the_desk_and_the_station_agree_on_every_hour(site):
         station.day(day, sun(site.latitude_deg, day.date))
     table, _ = hour_table(site, weather_of(days), np.ones((len(days), 24), bool))
     np.testing.assert_allclose(estimates(network.HOURLY, table, None), np.transpose(answers), rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("inputs", [INPUTS, ("temperature", "rain")])
+def test_a_replay_gives_the_stations_answers_and_flags(inputs):
+    days = made_days(100, with_hours=True, holes=0.1)
+    days[50] = days[50]._replace(tmax_c=58.0, tmin_c=19.0)
+    days[60] = days[60]._replace(tmax_c=99.0)
+    ladder = for_site(SITE)
+    station, replay, flags = LadderEstimator(ladder, inputs), ReplayEstimator(ladder, inputs, days), set()
+    for day in days:
+        its_sun = sun(SITE.latitude_deg, day.date)
+        live, replayed = (each.day(screen(day, its_sun.day_length_h), its_sun) for each in (station, replay))
+        assert as_row(replayed) == approx(as_row(live), abs=1e-9, nan_ok=True)
+        assert replayed[3:] == live[3:]
+        flags.add(live if isinstance(live, str) else live.flags)
+    assert flags == {(), ("unfamiliar_inputs",), "missing_inputs"}
 
 
 def test_adapting_finds_a_sites_own_level_and_interval():

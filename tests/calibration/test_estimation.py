@@ -142,6 +142,7 @@ def test_a_satellites_radiation_is_not_passed_off_as_measured_in_silence(tmp_pat
     header = "-BEGIN HEADER-\nNASA/POWER\nALLSKY_SFC_SW_DWN Irradiance (MJ/m^2/day)\n-END HEADER-\n"
     rows = "".join(f"2020,{day},{20 + day % 5},{10 + day % 3},{18 + day % 7}\n" for day in range(150, 190))
     (tmp_path / "power.csv").write_text(f"{header}YEAR,DOY,T2M_MAX,T2M_MIN,ALLSKY_SFC_SW_DWN\n{rows}")
-    assert "a satellite's or a model's" in " ".join(estimate(tmp_path / "power.csv", **FAO56).attrs["warnings"])
+    with pytest.warns(UserWarning, match="a satellite's or a model's"):
+        estimate(tmp_path / "power.csv", **FAO56)
     flags = ("--latitude", "51.97", "--column", "radiation_mj_m2=none")
     assert set(softpyra("estimate", tmp_path / "power.csv", *flags).table["source"]) == {"estimated"}

@@ -83,7 +83,6 @@ class LadderEstimator:
     def day(self, day: Day, sun: Sun) -> Estimate | str:
         """The first answer on the ladder for a screened day, or the flag that says why there is none."""
         day = limited_to(self._inputs, day)
-        recent = self._days_before(day.date)
         self._remember(day)
         present, site = inputs_of(day), self.coefficients.site
         reason = "missing_inputs"
@@ -93,7 +92,7 @@ class LadderEstimator:
             if rung.model in MODELS:
                 estimate = published_estimate(rung, terms_of(day, sun, site.latitude_deg))
             else:
-                estimate = network.estimate_day(rung.model, site, day, recent, rung.adaptation)
+                estimate = self._network_day(rung, day)
             if estimate is not None:
                 return self._as_daily(estimate)
             reason = "outside_domain"
@@ -108,6 +107,10 @@ class LadderEstimator:
         self._hours = [*self._hours[1 - _MEMORY_HOURS :], _hour_limited_to(self._inputs, hour)]
         recent = self._days_before((hour.end - _HOUR).date())
         return network.estimate_hour(self.coefficients.site, self._hours, recent, self.coefficients.hourly)
+
+    def _network_day(self, rung: Rung, day: Day) -> Estimate | None:
+        recent = self._days_before(day.date)
+        return network.estimate_day(rung.model, self.coefficients.site, day, recent, rung.adaptation)
 
     def _as_daily(self, estimate: Estimate) -> Estimate:
         if self.coefficients.fitted_on == "months":

@@ -1,7 +1,7 @@
 """The whole core: readings in, records out. A file and a live station both go through it."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from math import isfinite
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ from softpyra.core.judge import Judge
 from softpyra.core.records import DailyRecord, HourlyRecord, Record
 from softpyra.core.screen import in_range, screen
 from softpyra.solar import hour_sun, sun
-from softpyra.weather import INPUTS, Day, Estimate, Hour, Reading
+from softpyra.weather import Day, Estimate, Hour, Reading
 
 if TYPE_CHECKING:
     from softpyra.core.collector import Collector
@@ -41,13 +41,13 @@ class Recorder:
         station: str,
         coefficients: Coefficients,
         collector: "Collector | None" = None,
-        inputs: Collection[str] = INPUTS,
+        estimator: LadderEstimator | None = None,
     ) -> None:
         self._station = station
         self._coefficients = coefficients
         self._site = coefficients.site
         self._collector = collector
-        self._estimator = LadderEstimator(coefficients, inputs)
+        self._estimator = estimator or LadderEstimator(coefficients)
         self.builder = DayBuilder(self._site)
         calibrated = coefficients.fitted_on == "days" and any(rung.scores for rung in coefficients.ladder)
         self.judge = Judge(self._site, calibrated)
