@@ -8,7 +8,7 @@ from softpyra import Estimator, sun
 from softpyra.coefficients import Coefficients, Rung, for_site
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.recorder import Recorder
-from softpyra.weather import Day, Site
+from softpyra.weather import INPUTS, Day, Site
 
 DATE = dt.date(2024, 3, 20)
 SITE = Site(45.0)
@@ -19,8 +19,9 @@ LADDER = (
 )
 
 
-def record(day, ladder=LADDER, site=SITE, **keywords):
-    return Recorder("test", Coefficients(site, ladder, "0"), **keywords).daily_record(day)
+def record(day, ladder=LADDER, site=SITE, inputs=INPUTS):
+    coefficients = Coefficients(site, ladder, "0")
+    return Recorder("test", coefficients, estimator=LadderEstimator(coefficients, inputs)).daily_record(day)
 
 
 @pytest.mark.parametrize(
