@@ -18,6 +18,7 @@ from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration import adapt, months
+from softpyra_calibration.faulty_periods import level_warning
 from softpyra_calibration.history import Selection, days_of, name_of, site_of
 from softpyra_calibration.ranking import (
     FEWEST_DAYS,
@@ -203,6 +204,8 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
         found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")
     if monthly:
         found.append("These errors are of monthly means. Errors of single days are several times larger.")
+    if not monthly and (level := level_warning(samples.terms.h0_mj_m2, samples.measured_mj_m2)):
+        found.append(level)
     if kind != "pyranometer":
         found.append(
             "The radiation was not measured beside this thermometer. The errors shown are against that reference, "

@@ -223,3 +223,9 @@ def test_radiation_in_a_second_file_is_joined_by_date_and_named(wageningen, soft
     assert "not measured beside this thermometer" in ran.err
     together = calibrate(wageningen[365:], models="allen", **LATITUDE)
     assert result["models"][0]["coefficients"] == together.scores["coefficients"][0]
+
+
+def test_a_pyranometer_that_reads_low_throughout_gets_a_warning(wageningen, wageningen_calibration):
+    dim = wageningen.assign(radiation_mj_m2=0.8 * wageningen["radiation_mj_m2"])
+    assert "may read low" in " ".join(calibrate(dim, models=["allen"], **LATITUDE).warnings)
+    assert wageningen_calibration.warnings == []
