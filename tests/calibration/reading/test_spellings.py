@@ -246,7 +246,7 @@ def test_sheets_that_differ_are_refused_until_one_is_named(read, refusal, days):
         (b"<html><body>404</body></html>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls"),
         (b"PK\x03\x04" + bytes(600), "damaged"),
-        (gzip.compress(b"date,tmax_c\n2020-01-01,5\n" * 50)[:-12], "gzip"),
+        (gzip.compress(b"date,tmax_c\n2020-01-01,5\n" * 50, mtime=0)[:-12], "gzip"),
         (b'{"date": "2020-01-01", "tmax_c": 5}\n{"date"', "not valid JSON"),
         (b"SQLite format 3\0" + bytes(600), "database"),
         (b"date,tmax_c,tmin_c\n" + b"2020-01-01,12,5,3,5\n" * 5, "decimal mark"),
