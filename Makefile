@@ -1,15 +1,19 @@
 # Each target makes what it needs in .venv, so Python 3.11 or later and make are enough.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --disable-pip-version-check
+
+# The tests start many processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint clean
 
 demo: .venv/has-demo
 	$(BIN)/softpyra demo
 
-# One thread each: the tests already use every core.
+# More workers than a small machine has cores, since many tests wait; so one thread each.
 test: .venv/has-test
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal $(PYTEST_FLAGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -25,5 +29,5 @@ $(BIN)/pip:
 
 .PRECIOUS: .venv/has-%
 .venv/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(INSTALL) --quiet --editable ".[$*]"
 	touch $@

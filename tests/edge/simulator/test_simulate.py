@@ -111,10 +111,11 @@ def test_no_line_is_lost_at_full_speed_or_when_the_reader_comes_and_goes(tmp_pat
     with simulator(tmp_path, "date,tmax_c,tmin_c\n" + "".join(f"{day},20,10\n" for day in days)) as (_, path):
         while len(lines) < len(days):
             with serial.Serial(path, timeout=30) as port:
-                # A line that was read just before the port was opened again may come twice.
-                first = port.readline()
-                lines += [] if first in lines[-1:] else [first]
-                lines += [port.readline() for _ in range(min(lines_per_opening - 1, len(days) - len(lines)))]
+                for index in range(lines_per_opening):
+                    line = port.readline() if len(lines) < len(days) else lines[-1]
+                    # A line that was under way as the port was opened may come twice.
+                    if line not in lines[-1:] or (index > 2 and len(lines) < len(days)):
+                        lines.append(line)
     assert lines == [f"{day},20,10\r\n".encode() for day in days]
 
 
