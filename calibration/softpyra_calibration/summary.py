@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from softpyra.models.published import MODELS
+from softpyra.tables import aligned
 from softpyra_calibration.calibration import Outcome
 from softpyra_calibration.ranking import Candidate, first_answers
 
@@ -104,14 +105,6 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
 
 def number_text(value: float | None, decimals: int) -> str:
     return "-" if value is None or np.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
-def aligned(rows: list[list[str]], left: int = 1) -> list[str]:
-    """Lines with the first `left` columns to the left and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:])]) for row in rows
-    ]
 
 
 def month_rows(outcome: Outcome) -> list[list[str]]:

@@ -85,8 +85,7 @@ def solar_noon_h(site: Site, day: dt.date) -> float:
     noon_h = 12 - (0.1645 * sin(2 * season) - 0.1255 * cos(season) - 0.025 * sin(season))
     if site.longitude_deg is None:
         return noon_h
-    offset_h = round(site.longitude_deg / 15) if site.utc_offset_h is None else site.utc_offset_h
-    return (noon_h + offset_h - site.longitude_deg / 15) % 24
+    return (noon_h + site.zone_h - site.longitude_deg / 15) % 24
 
 
 _last_day: tuple[Site, dt.date, tuple[HourSun, ...]] | None = None

@@ -29,6 +29,11 @@ class Site(NamedTuple):
     elevation_m: float | None = None
     utc_offset_h: float | None = None
 
+    @property
+    def zone_h(self) -> float:
+        """The offset of its standard time; where that is not known, of the zone nearest to its longitude."""
+        return round((self.longitude_deg or 0) / 15) if self.utc_offset_h is None else self.utc_offset_h
+
     def checked(self) -> "Site":
         """This site, or an error that names the figure that is not on Earth."""
         for name, value, (low, high) in zip(

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from softpyra.errors import InputError
 from softpyra.files import write_whole
+from softpyra.tables import aligned
 from softpyra_calibration import api, commands, summary, writers
 from softpyra_calibration.batch.processes import in_processes, usable_cores
 from softpyra_calibration.batch.station_list import Station, read_stations
@@ -74,7 +75,7 @@ def _as_text(rows: list[Row], monthly: bool) -> str:
         errors = (summary.number_text(row[key], 2) for key in ("rmse_mj_m2", "fao56_rmse_mj_m2", "ratio_to_fao56"))
         table.append([_printable(row["id"]), row["status"], row["model"] or "-", str(row["count"] or "-"), *errors])
     title = f"Held-out errors of {'monthly means' if monthly else 'single days'}, in MJ/m2 a day:"
-    return "\n".join([title, *summary.aligned(table, left=3)])
+    return "\n".join([title, *aligned(table, left=3)])
 
 
 def run(args: Namespace) -> int:

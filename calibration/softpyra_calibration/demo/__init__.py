@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from softpyra.errors import InputError
+from softpyra.tables import aligned
 from softpyra_calibration import calibrate, estimate
 from softpyra_calibration.demo.stage import Stage, stage
-from softpyra_calibration.summary import aligned, number_text
+from softpyra_calibration.summary import number_text
 
 SAMPLE = Path(__file__).with_name("wageningen.csv")
 PLACE: dict[str, Any] = {"latitude_deg": 51.97, "longitude_deg": 5.67, "elevation_m": 7}
@@ -84,4 +85,4 @@ def _second_act(scene: Stage, rows: list[Row]) -> None:
         figures = (number_text(record[name], 1) for name in ("measured_mj_m2", "estimated_mj_m2", "radiation_mj_m2"))
         true = f"{float(row['radiation_mj_m2']):.1f}"
         table.append([record["date"], *figures, record["source"], true, " ".join(record["flags"])])
-    print("\n".join(line.rstrip() for line in aligned(table)))
+    print("\n".join(aligned(table)))

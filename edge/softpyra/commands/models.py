@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from softpyra.models import network
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
+from softpyra.tables import aligned
 
 
 def _print_table(title: str, rows: Sequence[tuple[str, ...]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     print(title)
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    for line in aligned(rows, left=len(rows[0])):
+        print("  " + line)
     print()
 
 

@@ -18,6 +18,7 @@ from softpyra.station import config, database, store
 from softpyra.station.lock import is_claimed
 from softpyra.station.station import KINDS, fresh_for_s
 from softpyra.station.status import offline
+from softpyra.tables import aligned
 
 _DAY_COLUMNS = ("date", "tmax_c", "tmin_c", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2", "source", "flags")
 
@@ -80,9 +81,8 @@ def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterato
     yield from (f"{name:14}{_text(value)}" for name, value in facts.items())
     yield from (f"{'problem':14}{problem}" for problem in health["problems"])
     rows = [_DAY_COLUMNS, *([_text(day[column]) for column in _DAY_COLUMNS] for day in days)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield ""
-    yield from ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows) if days else ["No day has closed yet."]
+    yield from aligned(rows, left=len(_DAY_COLUMNS)) if days else ["No day has closed yet."]
 
 
 def export(args: Namespace) -> int:

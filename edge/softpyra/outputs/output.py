@@ -22,9 +22,9 @@ def quality(latest: Latest | None, field: str) -> int:
 
 
 def end_s(record: Stored, site: Site) -> int:
-    """When a record's day or hour ended, in Unix time. With no offset, the zone is the nearest to the longitude."""
+    """When a record's day or hour ended, in Unix time."""
     end = dt.datetime.fromisoformat(record.key) + dt.timedelta(days=record.kind == "daily")
-    return int(unix_s(end, round((site.longitude_deg or 0) / 15) if site.utc_offset_h is None else site.utc_offset_h))
+    return int(unix_s(end, site.zone_h))
 
 
 class Output(ABC):

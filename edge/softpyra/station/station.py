@@ -104,9 +104,9 @@ class Station:
                 self._disk_tried_s = uptime_s
                 self._database.retry_disk()
             status = self.status()
-            digest, saved_s = self._saved_health
-            if digest != self.digest(status) or uptime_s - saved_s >= 600:
-                self._saved_health = self.digest(status), uptime_s
+            digest, (saved_digest, saved_s) = self.digest(status), self._saved_health
+            if digest != saved_digest or uptime_s - saved_s >= 600:
+                self._saved_health = digest, uptime_s
                 self.remember("health", status)  # for `softpyra status`
         if news:
             self._announce()
