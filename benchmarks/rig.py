@@ -145,12 +145,13 @@ class Subscriber:
     """A plain paho client that keeps all that it hears. With a `session`, the broker queues for it while it is away."""
 
     def __init__(self, port, topic="#", session=""):
-        self.messages = []
+        self.messages, self._accepted = [], set()
         self._subscribed = threading.Event()
         self.client = Client(CallbackAPIVersion.VERSION2, session, clean_session=not session)
         self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self.client.on_subscribe = lambda *_: self._subscribed.set()
         self.client.on_message = lambda _client, _data, message: self.messages.append(message)
+        self.client.on_publish = lambda _client, _data, number, *_: self._accepted.add(number)
         self.client.reconnect_delay_set(0.05, 0.2)
         self.client.connect(HOST, port)
         self.client.loop_start()
@@ -175,7 +176,9 @@ class Subscriber:
         return wait_for(newest, lambda: f"another status than {self.records('status')[-1:]}")
 
     def publish(self, topic, payload, retain=False):
-        self.client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE_S)
+        """Return once the broker has it. Between connections paho queues a message, but wait_for_publish raises."""
+        number = self.client.publish(topic, payload, qos=1, retain=retain).mid
+        wait_for(lambda: number in self._accepted, f"the broker to accept {topic}")
 
     def close(self):
         self.client.disconnect()
