@@ -62,8 +62,9 @@ class Link(threading.Thread):
         self._output.begin(connection)
         while not self._stopping.is_set() and not self._output.wants_to_leave:
             self.alive_at_s = monotonic()
+            stale_in_s = self._station.until_stale_s()  # first, or a record that goes stale meanwhile is missed
             busy = self._output.step(connection)
-            due_s = min(_IDLE_S, self._station.until_stale_s(), self._output.until_retry_s())
+            due_s = min(_IDLE_S, stale_in_s, self._output.until_retry_s())
             connection.idle(0 if busy else due_s + 0.01, self._waker)
         self._output.end(connection)
         connection.close()

@@ -65,6 +65,7 @@ class PortReader(threading.Thread):
         self._settings = station.config.serial
         self._stopping = threading.Event()
         self._port: serial.Serial | None = None
+        self._taking = False
         if hint := name_hint(self._settings.port):
             log.warning(hint)
         try:
@@ -80,6 +81,8 @@ class PortReader(threading.Thread):
             self.alive_at_s = monotonic()
             try:
                 self._port = self._port or open_port(self._settings)
+                if self._stopping.is_set():  # while it opened, so that `stop` found no port to take away
+                    break
                 if failures < _FLAPS:  # beyond that it must first show that it works, or the status would flap
                     self._station.problems.clear("port")
                 for item in self._station.config.instrument.readings(self._port):
@@ -98,6 +101,7 @@ class PortReader(threading.Thread):
             pause_s = min(1.25 * pause_s, _LONGEST_PAUSE_S)
 
     def _take(self, item: Reading | BadFrame | None) -> None:
+        self._taking = True
         try:
             if isinstance(item, Reading):
                 self._station.take(item)
@@ -105,6 +109,7 @@ class PortReader(threading.Thread):
                 self._station.take_bad(item)
         except Exception:  # a fault of ours must cost one reading, not the station
             self._station.problems.log("bug", f"{item} could not be handled. Please report this.", trace=True)
+        self.alive_at_s, self._taking = monotonic(), False
 
     def _close_port(self) -> None:
         port, self._port = self._port, None
@@ -114,7 +119,14 @@ class PortReader(threading.Thread):
             with suppress(Exception):
                 port.close()
 
-    def stop(self) -> None:
-        """Take the port away. The lines that were already read from it are still handled."""
+    def stop(self, idle_s: float) -> None:
+        """Take the port away, and wait for the lines that were already read from it, however slow the disk is.
+
+        A thread that handles nothing for `idle_s` is stuck in the port, and is left there.
+        """
         self._stopping.set()
         self._close_port()
+        seen_s = None
+        while self.is_alive() and (self._taking or seen_s != self.alive_at_s):
+            seen_s = self.alive_at_s
+            self.join(idle_s)

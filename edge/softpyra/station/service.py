@@ -37,6 +37,7 @@ def run(args: Any) -> int:
 
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, note)
+    waker.wake_on_signals()
     # The journal adds its own times.
     layout = "%(levelname)s %(message)s" if "JOURNAL_STREAM" in os.environ else "%(asctime)s %(levelname)s %(message)s"
     logging.basicConfig(level=logging.INFO, format=layout, stream=sys.stderr)
@@ -94,8 +95,7 @@ def _reload(station: Station, path: str) -> None:
 
 def _stop(station: Station, reader: PortReader, links: Sequence[Link]) -> None:
     _tell_systemd("STOPPING=1")
-    reader.stop()
-    reader.join(_STOP_S)
+    reader.stop(_STOP_S)
     for link in links:
         link.stop()
     deadline_s = time.monotonic() + _STOP_S

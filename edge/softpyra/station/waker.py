@@ -1,6 +1,7 @@
 """A way to end a thread's wait early, safe to use from other threads and from signal handlers."""
 
 import select
+import signal
 import socket
 from contextlib import suppress
 
@@ -17,6 +18,10 @@ class Waker:
     def wake(self) -> None:
         with suppress(OSError):  # full, so it will wake anyway
             self._caller.send(b"!")
+
+    def wake_on_signals(self) -> None:
+        """Python's handler runs only after a wait, if the signal comes just before it or to another thread."""
+        signal.set_wakeup_fd(self._caller.fileno(), warn_on_full_buffer=False)
 
     def clear(self) -> None:
         with suppress(OSError):
