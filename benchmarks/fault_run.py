@@ -70,7 +70,6 @@ def run(folder, days, faults, seed):
         bench.logger.await_reader()
         for index, line in enumerate(lines.values()):
             bench.logger.send(line)
-            bench.logger.await_read()
             if index in schedule:
                 was_down = bench.broker.process is None
                 bench.strike(schedule[index])
@@ -81,8 +80,7 @@ def run(folder, days, faults, seed):
         bench.service.await_log(f"{max(lines)}: ")
         wait_for(lambda: not bench.stored("pending"), "the backlog to be sent")
         read = bench.stored() | set(re.findall(r"INFO (\d{4}-\d\d-\d\d): ", bench.service.log))
-        heard.publish("softpyra/marker/daily", b"{}")  # the broker keeps order, so all else comes before it
-        wait_for(lambda: heard.on("marker/daily"), "the subscriber to catch up")
+        heard.catch_up()
     payloads = Counter(message.payload for message in heard.on("bench/daily"))
     records = [json.loads(payload) for payload in payloads]
     dates = Counter(record["date"] for record in records)

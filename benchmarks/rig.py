@@ -18,6 +18,7 @@ import sys
 import threading
 import time
 import tty
+from contextlib import suppress
 from pathlib import Path
 
 from paho.mqtt.client import Client
@@ -27,6 +28,9 @@ HOST = "127.0.0.1"
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
 SOFTPYRA = (sys.executable, "-m", "softpyra")
 PATIENCE_S = 90  # only a failing run waits this long
+_GREETING = b"\x10\x0f\0\4MQTT\4\2\0\0\0\3rig"  # CONNECT in MQTT 3.1.1
+_CATCH_UP_TOPIC = "rig/catch-up"
+_claims = []
 
 
 def wait_for(condition, what="", timeout_s=PATIENCE_S):
@@ -39,14 +43,21 @@ def wait_for(condition, what="", timeout_s=PATIENCE_S):
 
 
 def free_port():
-    """From below the range that outgoing connections use, so that it is still free when a broker restarts."""
+    """A port that stays free while its broker is down, or where a test wants none.
+
+    Outgoing connections use higher ones, and other rigs leave it alone because this one keeps its UDP twin.
+    """
     while True:
         port = random.SystemRandom().randrange(12_000, 32_000)
-        with socket.socket() as probe:
-            try:
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind((HOST, port))
+            with socket.socket() as probe:
                 probe.bind((HOST, port))
-            except OSError:
-                continue
+        except OSError:
+            claim.close()
+            continue
+        _claims.append(claim)
         return port
 
 
@@ -89,6 +100,11 @@ class HandClock:
         self._now_s += seconds
 
 
+def softpyra_after(code):
+    """The command, in a process that runs some code first."""
+    return sys.executable, "-c", f"import sys\n{code}\nfrom softpyra.cli import main\nsys.exit(main())"
+
+
 def write_config(folder, broker_port, station="", mqtt="", more="", name="bench", host=HOST):
     """A station.toml whose port is the link `logger` beside it."""
     place = "" if "coefficients" in station or "latitude_deg" in station else "latitude_deg = 31.53"
@@ -121,18 +137,21 @@ class Mosquitto:
             self.process = subprocess.Popen(
                 [MOSQUITTO, "-c", "mosquitto.conf"], cwd=self.folder, stdout=log, stderr=log
             )
-        wait_for(self._listens, self.log.read_text)
+        wait_for(self._answers, self.log.read_text)
         return self
 
-    def _listens(self):
+    def _answers(self):
+        """An open port is not enough: Mosquitto opens its listeners in turn, and heeds signals only after that."""
         assert self.process.poll() is None, self.log.read_text()
-        with socket.socket() as probe:
-            return probe.connect_ex((HOST, self.port)) == 0
+        with suppress(ConnectionError), socket.create_connection((HOST, self.port), PATIENCE_S) as probe:
+            probe.sendall(_GREETING)
+            return bool(probe.recv(4))
+        return False
 
     def stop(self, how=signal.SIGTERM):
         if self.process:
             self.process.send_signal(how)
-            self.process.wait()
+            self.process.wait(PATIENCE_S)
             self.process = None
 
     __enter__ = start
@@ -146,11 +165,12 @@ class Subscriber:
 
     def __init__(self, port, topic="#", session=""):
         self.messages, self._accepted = [], set()
-        self._subscribed = threading.Event()
+        self._subscribed, self._markers = threading.Event(), set()
         self.client = Client(CallbackAPIVersion.VERSION2, session, clean_session=not session)
-        self.client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
+        self.client.on_connect = lambda client, *_: client.subscribe([(topic, 1), (_CATCH_UP_TOPIC, 1)])
         self.client.on_subscribe = lambda *_: self._subscribed.set()
         self.client.on_message = lambda _client, _data, message: self.messages.append(message)
+        self.client.message_callback_add(_CATCH_UP_TOPIC, lambda *event: self._markers.add(event[2].payload))
         self.client.on_publish = lambda _client, _data, number, *_: self._accepted.add(number)
         self.client.reconnect_delay_set(0.05, 0.2)
         self.client.connect(HOST, port)
@@ -180,9 +200,17 @@ class Subscriber:
         number = self.client.publish(topic, payload, qos=1, retain=retain).mid
         wait_for(lambda: number in self._accepted, f"the broker to accept {topic}")
 
+    def catch_up(self):
+        """Every message that the broker has taken so far. It keeps their order, so they come before a marker."""
+        marker = os.urandom(8)
+        self.publish(_CATCH_UP_TOPIC, marker)
+        wait_for(lambda: marker in self._markers, "the subscriber to catch up")
+        return list(self.messages)
+
     def close(self):
         self.client.disconnect()
-        self.client.loop_stop()
+        with suppress(AttributeError):  # paho joins None if its thread ends at that very moment
+            self.client.loop_stop()
 
     def __enter__(self):
         return self
@@ -215,11 +243,10 @@ class Logger:
     def await_reader(self):
         """Send blank lines until one is read, and another after it: opening a port throws away what is waiting."""
         for _ in range(3):
-            self.write(b"\r\n")
-            self.await_read()
+            self.send("")
 
-    def await_read(self):
-        wait_for(lambda: not select.select([self._theirs], [], [], 0)[0], "the port to be read")
+    def is_read(self):
+        return not select.select([self._theirs], [], [], 0)[0]
 
     def write(self, data):
         while data:
@@ -228,7 +255,9 @@ class Logger:
             data = data[os.write(self._ours, data) :]
 
     def send(self, *lines):
+        """Return once the lines have been read, so that stopping the service next cannot leave them in the port."""
         self.write("".join(f"{line}\r\n" for line in lines).encode())
+        wait_for(self.is_read, "the port to be read")
 
     __enter__ = plug
 

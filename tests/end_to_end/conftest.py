@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +12,17 @@ from benchmarks.rig import MOSQUITTO, SOFTPYRA, Logger, Mosquitto, Service, Subs
 def needs_mosquitto():
     if not MOSQUITTO:
         pytest.skip("Mosquitto is not installed")
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the source to build from: in the real one, other tests' bytecode comes and goes."""
+    root, copy = Path(__file__).parents[2], tmp_path / "copy"
+    for name in ("edge", "calibration", "deploy"):
+        shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(root / name, copy)
+    return copy
 
 
 class Field:

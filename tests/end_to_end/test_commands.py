@@ -3,12 +3,11 @@
 import json
 import re
 import threading
-import time
 from contextlib import contextmanager
 
 import pytest
 
-from benchmarks.rig import free_port, made_up_days
+from benchmarks.rig import PATIENCE_S, free_port, made_up_days
 from softpyra.station import config
 from softpyra.station.port import name_hint
 
@@ -18,9 +17,9 @@ def repeating(logger, data):
     done = threading.Event()
 
     def send():
-        while not done.is_set():
-            logger.write(data)
-            time.sleep(0.1)
+        while data and not done.wait(0.01):
+            if logger.is_read():  # or the port would fill up, and this thread could not end
+                logger.write(data)
 
     thread = threading.Thread(target=send)
     thread.start()
@@ -51,11 +50,11 @@ def test_check_passes_each_link_of_a_sound_station_and_publishes_no_record(field
     field.configure()
     (field.folder / "state").mkdir()
     with repeating(field.logger, b"2026-06-21,31.2,18.4\r\n"):
-        lines = softpyra("check").stdout.splitlines()
+        lines = softpyra("check", "--wait", PATIENCE_S).stdout.splitlines()
     links = ["config", "coefficients", "store", "clock", "port", "reading", "broker", "publish"]
     assert [line.split()[1] for line in lines] == links
     assert "tmax_c 31.2" in lines[5]
-    assert [message.topic for message in heard.messages] == ["softpyra/bench/status"]
+    assert [message.topic for message in heard.catch_up()] == ["softpyra/bench/status"]
     assert list((field.folder / "state").iterdir()) == []
 
 
@@ -75,8 +74,8 @@ def test_check_stops_at_the_first_link_that_fails_and_says_what_to_do(field, sof
     field.configure(port=free_port())
     if sent is None:
         field.logger.pull()
-    with repeating(field.logger, sent or b""):
-        last_line = softpyra("check", "--wait", 3 if sent else 0.2, exit_code=1).stdout.splitlines()[-1]
+    with repeating(field.logger, sent):
+        last_line = softpyra("check", "--wait", PATIENCE_S if sent else 0.2, exit_code=1).stdout.splitlines()[-1]
     assert last_line.split()[:2] == ["FAIL", link]
     assert advice in last_line
 
@@ -98,6 +97,7 @@ def test_check_and_status_leave_a_running_service_alone(field, softpyra):
     status = json.loads(softpyra("status", "--json", "--days", 3).stdout)
     assert (status["online"], status["backlog"], status["days"]) == (True, 0, records[-3:])
     assert re.search(r"service +running.*2010-01-04.*2010-01-10", softpyra("status").stdout, re.DOTALL)
+    heard.catch_up()
     assert all(each["online"] for each in heard.records("status"))
     assert all(record in records for record in heard.records())
 
@@ -106,7 +106,6 @@ def test_export_does_not_overwrite_the_stations_own_files(field, softpyra):
     field.configure(port=free_port())
     service = field.start_service()
     field.logger.send(*(f"timestamp=2026-06-21T{hour:02}:00,temp_c={10 + hour}" for hour in range(1, 5)))
-    field.logger.await_read()
     service.stop()
     assert "no daily records" in softpyra("export", exit_code=2).stderr
     assert softpyra("export", "--hourly").stdout.splitlines()[::4] == ["timestamp,temp_c", "2026-06-21T04:00:00,14.0"]

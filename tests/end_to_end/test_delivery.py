@@ -59,6 +59,7 @@ def test_records_stay_queued_while_the_access_list_denies_their_topic(field, sof
     service.await_log("refused softpyra/bench/daily (Not authorized)")
     heard.await_status(lambda status: "Not authorized" in "".join(status["problems"]))
     service.stop()
+    heard.catch_up()
     assert (heard.records(), backlog(softpyra)) == ([], 5)
     assert "refused softpyra/bench/daily" in softpyra("check", "--wait", 0, exit_code=1).stdout
 
@@ -94,7 +95,7 @@ def test_something_that_is_not_a_broker_does_no_harm(field, softpyra):
     def babble(server):
         with suppress(OSError):
             while True:
-                with server.accept()[0] as client:
+                with server.accept()[0] as client, suppress(ConnectionError):
                     client.recv(999)
                     client.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n" + bytes(range(256)))
 

@@ -28,14 +28,14 @@ def run(*command):
     return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
-def install(root, script=DEPLOY / "install.sh"):
-    return run("sh", script, "--root", root, "--python", sys.executable)
+def install(root, checkout):
+    return run("sh", checkout / "deploy/install.sh", "--root", root, "--python", sys.executable)
 
 
 @needs("flock")
-def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path):
+def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path, checkout):
     root = tmp_path / "a root"
-    first = install(root)
+    first = install(root, checkout)
     if first.returncode and "NewConnectionError" in first.stdout:
         pytest.skip("pip cannot reach its index")
     assert first.returncode == 0, first.stdout
@@ -49,14 +49,12 @@ def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path)
     store = root / state_dir.lstrip("/") / "store"
     store.write_text("a year of records")
     station_toml.write_text("# edited")
-    again = install(root)
+    again = install(root, checkout)
     assert again.returncode == 0, again.stdout
     assert not old_program.exists()
 
-    broken = tmp_path / "broken"
-    shutil.copytree(DEPLOY, broken / "deploy")
-    (broken / "pyproject.toml").write_text("cut sho")
-    failed = install(root, broken / "deploy/install.sh")
+    (checkout / "pyproject.toml").write_text("cut sho")
+    failed = install(root, checkout)
     assert (failed.returncode, "Nothing was changed" in failed.stdout) == (1, True)
 
     assert (store.read_text(), station_toml.read_text()) == ("a year of records", "# edited")

@@ -4,13 +4,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
 import pytest
 
+from benchmarks.rig import softpyra_after
 from softpyra_calibration.demo import SAMPLE
-
-ROOT = Path(__file__).parents[2]
 
 
 def run(*words, cwd=None):
@@ -20,24 +18,20 @@ def run(*words, cwd=None):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_installed_package_runs_the_main_job(field, softpyra, tmp_path, source):
+def test_the_installed_package_runs_the_main_job(field, softpyra, tmp_path, checkout, source):
     if source == "git" and not shutil.which("git"):
         pytest.skip("git is not installed")
-    heard, copy, venv = field.start_broker(), tmp_path / "copy", tmp_path / "venv"
-    for name in ("edge", "calibration"):
-        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
-        shutil.copy(ROOT / name, copy)
+    heard, venv = field.start_broker(), tmp_path / "venv"
     if source == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, copy)
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, checkout)
         [target] = tmp_path.glob("softpyra-*-py3-none-any.whl")
     else:
         for words in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m copy"):
-            run("git", *words.split(), cwd=copy)
-        target = f"git+{copy.as_uri()}"
+            run("git", *words.split(), cwd=checkout)
+        target = f"git+{checkout.as_uri()}"
     run(sys.executable, "-m", "venv", "--without-pip", venv)
     run(sys.executable, "-m", "pip", "--python", venv / "bin" / "python", "install", target)
-    shutil.rmtree(copy)
+    shutil.rmtree(checkout)
     installed, [packages] = (venv / "bin" / "softpyra",), venv.glob("lib/*/site-packages")
     assert not [*packages.glob("numpy*"), *packages.rglob("*.so")]
     assert (packages / "softpyra" / "records.schema.json").exists()
@@ -62,8 +56,7 @@ def test_the_installed_package_runs_the_main_job(field, softpyra, tmp_path, sour
 
 def test_the_desk_imports_nothing_that_windows_lacks(softpyra):
     lacking = ["fcntl", "termios", "tty", "pty", "pwd", "grp", "resource", "syslog", "readline"]
-    code = f"import sys; sys.modules.update(dict.fromkeys({lacking})); from softpyra.cli import main; sys.exit(main())"
-    windows = (sys.executable, "-c", code)
+    windows = softpyra_after(f"sys.modules.update(dict.fromkeys({lacking}))")
     softpyra("models", command=windows)
     softpyra("init", command=windows)
     softpyra("calibrate", SAMPLE, "--latitude", 51.97, "-o", "site.json", "--report", "site.html", command=windows)

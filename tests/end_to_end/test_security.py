@@ -63,7 +63,7 @@ def test_a_tls_mistake_is_named_and_nothing_is_sent(field, softpyra, keys, host,
     last_line = softpyra("check", "--wait", 0, exit_code=1).stdout.splitlines()[-1]
     assert last_line.startswith("FAIL  broker")
     assert cause in last_line
-    assert heard.messages == []
+    assert heard.catch_up() == []
 
 
 @pytest.mark.parametrize("setting", ['password_file = "password"', 'password_env = "BENCH_PASSWORD"'])
@@ -75,7 +75,7 @@ def test_a_password_works_and_shows_nowhere(field, softpyra, login_guard, settin
     field.logger.send(LINE)
     heard.await_records(1)
     service.stop()
-    shown = [service.log.encode(), softpyra("status").stdout.encode(), *(message.payload for message in heard.messages)]
+    shown = [service.log.encode(), softpyra("status").stdout.encode(), *(each.payload for each in heard.catch_up())]
     assert not any(b"s3cret" in text for text in [*shown, (field.folder / "state" / "store.sqlite").read_bytes()])
 
 

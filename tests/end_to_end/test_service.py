@@ -8,11 +8,17 @@ import sys
 
 import pytest
 
-from benchmarks.rig import HOST, PATIENCE_S, free_port, made_up_days
+from benchmarks.rig import HOST, PATIENCE_S, free_port, made_up_days, softpyra_after
 from softpyra_calibration import calibrate
 from softpyra_calibration.demo import SAMPLE
 
 DAYS = list(made_up_days(40).values())
+SLOW_CARD = """
+import time
+from softpyra.station.station import Station
+take = Station.take
+Station.take = lambda *args: time.sleep(0.1) or take(*args)
+"""
 
 
 def test_it_starts_with_no_broker_and_no_port_and_takes_up_both(field):
@@ -91,11 +97,10 @@ def test_however_it_stops_the_retained_status_says_offline(field, how, exit_code
     assert late.await_status(lambda status: not status["online"])["daily_stale"]
 
 
-def test_sigterm_loses_no_line_that_was_read_even_with_no_broker(field, softpyra):
+def test_sigterm_loses_no_line_that_was_read_even_with_no_broker_and_a_slow_card(field, softpyra):
     field.configure(port=free_port())
-    service = field.start_service()
+    service = field.start_service(command=softpyra_after(SLOW_CARD))
     field.logger.send(*DAYS)
-    field.logger.await_read()
     assert service.stop() == 0
     status = json.loads(softpyra("status", "--json").stdout)
     assert (status["backlog"], status["online"]) == (40, False)

@@ -6,11 +6,18 @@ import signal
 
 from tahutils.tahu.sparkplug_b_pb2 import Payload
 
-from benchmarks.rig import made_up_days, wait_for
+from benchmarks.rig import made_up_days, softpyra_after, wait_for
 
 NODE = '[sparkplug]\ngroup = "plant"\nnode = "met"\n'
 DAYS = made_up_days(300)
 DATES, LINES = list(DAYS), list(DAYS.values())
+# A clock that stands still until there is a file named thaw beside the config.
+FROZEN = """
+import os, time
+from softpyra.station.clock import SystemClock
+start_s, thaw = time.time(), os.path.join(os.path.dirname(sys.argv[-1]), "thaw")
+SystemClock.now_s = lambda _: time.time() if os.path.exists(thaw) else start_s
+"""
 
 
 def payloads(heard, message_type, count=0):
@@ -82,8 +89,8 @@ def test_birth_data_and_death(field):
     qos = {(message.topic.split("/")[2], message.qos) for message in heard.on("/met")}
     assert qos == {("NBIRTH", 0), ("NDATA", 0), ("NDEATH", 1)}
     late = field.subscribe()
-    late.await_records(1)
-    assert late.on("/met") == []
+    late.catch_up()
+    assert (len(late.records()), late.on("/met")) == (1, [])
 
 
 def test_rebirth_and_malformed_commands(field):
@@ -150,11 +157,14 @@ def test_a_record_that_went_stale_in_the_queue_still_reaches_history_at_its_own_
 
 def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     heard = field.start_broker()
-    field.configure(station="daily_stale_h = 0.0008", mqtt="plain_topics = true", more=NODE)
-    field.start_service()
+    field.configure(station="daily_stale_h = 0.0001", mqtt="plain_topics = true", more=NODE)
+    field.start_service(command=softpyra_after(FROZEN))
     payloads(heard, "NBIRTH", 1)
     wait_for(lambda: heard.on("/plain/online"))
     field.logger.send(LINES[0])
+    days(heard, 1)
+    wait_for(lambda: len(heard.on("/plain/daily/quality")) > 1)
+    (field.folder / "thaw").touch()
     fresh, stale = (day["daily/radiation_mj_m2"] for day in days(heard, 2))
     assert (properties(fresh)["Quality"], properties(stale)["Quality"]) == (192, 500)
     assert stale.double_value == fresh.double_value

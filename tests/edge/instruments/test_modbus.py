@@ -74,7 +74,7 @@ def test_several_units_of_pymodbus_give_one_reading(build, bus_url, sensors, rea
 def test_a_register_that_pymodbus_refuses_costs_only_its_own_value(build, bus_url):
     sensors = '{address = 2, column = "irradiance_w_m2", register = 900}, {device = "xy-md02"}'
     with serial.serial_for_url(bus_url) as port:
-        refusal, reading = islice(build(f"{MODBUS}sensors = [{sensors}]").readings(port), 2)
+        refusal, reading = islice(build(f"{MODBUS}timeout_s = 5\nsensors = [{sensors}]").readings(port), 2)
     assert isinstance(refusal, BadFrame)
     assert "unit 2 refuses register 900" in refusal.reason
     assert reading == FROSTY

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import select
 import subprocess
 import sys
 import tomllib
@@ -45,9 +46,18 @@ def simulator(tmp_path, text, *flags):
             process.kill()
 
 
+def opened(path, mode="default"):
+    """The port. A line that is under way while it opens may come twice, so let the first one arrive before."""
+    if mode not in ("polled", "sdi12", "modbus"):
+        with open(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb") as terminal:
+            assert select.select([terminal], [], [], 60)[0]
+    return serial.Serial(path, timeout=30)
+
+
 def sample_instrument(mode):
     table = tomllib.loads((SAMPLES / f"{mode}.toml").read_text(encoding="utf-8"))["instrument"]
-    quick = {"sdi12": {"warm_up_s": 0}, "modbus": {"timeout_s": 0.5}}.get(mode, {})
+    # A Modbus refusal is shorter than a reply, so it always takes the whole time-out.
+    quick = {"sdi12": {"warm_up_s": 0, "timeout_s": 10}, "modbus": {"timeout_s": 5}}.get(mode, {})
     if "interval_s" in table:
         quick["interval_s"] = 0.5 if mode == "polled" else 0.01
     return instruments.from_settings(Section(mode, table | quick))
@@ -58,7 +68,7 @@ def played(tmp_path, text, mode, *flags):
     import termios
 
     readings = []
-    with simulator(tmp_path, text, "--mode", mode, *flags) as (process, path), serial.Serial(path) as port:
+    with simulator(tmp_path, text, "--mode", mode, *flags) as (process, path), opened(path, mode) as port:
         with suppress(OSError, termios.error):
             for result in sample_instrument(mode).readings(port):
                 assert result is not None, "the simulator fell silent"
@@ -99,7 +109,7 @@ def test_thermometer_and_pyranometer_samples_arrive_as_in_the_file(tmp_path, mod
 
 def test_from_to_and_columns_choose_what_is_sent(tmp_path):
     flags = "--from", "2026-06-22", "--to", "2026-06-22", "--columns", "tmax_c,tmin_c"
-    with simulator(tmp_path, DAYS, *flags) as (process, path), serial.Serial(path, timeout=30) as port:
+    with simulator(tmp_path, DAYS, *flags) as (process, path), opened(path) as port:
         assert port.readline() == b"2026-06-22,25,15\r\n"
         assert process.wait(30) == 0
 
