@@ -6,7 +6,6 @@ import json
 import os
 import sqlite3
 import sys
-import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -15,9 +14,10 @@ from typing import Any
 from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.station import config, database, store
+from softpyra.station.clock import ClockWatch, SystemClock
 from softpyra.station.lock import is_claimed
-from softpyra.station.station import KINDS, fresh_for_s
-from softpyra.station.status import offline
+from softpyra.station.station import KINDS
+from softpyra.station.status import Arrival, offline
 from softpyra.tables import aligned
 
 _DAY_COLUMNS = ("date", "tmax_c", "tmin_c", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2", "source", "flags")
@@ -47,9 +47,12 @@ def status(args: Namespace) -> int:
         last = list(store.select(connection, "kind = 'daily' ORDER BY key DESC LIMIT ?", args.days))
         outputs = store.JSON_TOPICS | (store.SPARKPLUG if "sparkplug" in root.values else 0)
         health |= {"online": is_claimed(folder), "backlog": store.backlog(connection, outputs)}
-    for kind in KINDS:
-        stale_s = config.stale_s(station)[kind]
-        health[f"{kind}_stale"] = fresh_for_s(newest[kind][1], time.time(), stale_s) <= 0 if kind in newest else None
+    clock = SystemClock()
+    watch = ClockWatch(clock, station.get("trust_clock", bool, False), None)
+    clock_state = health["clock"] if health["online"] else watch.state  # the service has watched it for longer
+    for kind, stale_s in config.stale_s(station).items():
+        arrival = Arrival(*newest[kind]) if kind in newest else None
+        health[f"{kind}_stale"] = arrival and arrival.fresh_for_s(stale_s, clock, clock_state) <= 0
     if (disk := database.disk_fault(folder)) and health["disk"] == "ok":  # the service could not write this down
         health |= {"disk": disk, "problems": [*health["problems"], f"disk: it is {disk}, so all this may be old."]}
     days = [record.fields for record in reversed(last)]

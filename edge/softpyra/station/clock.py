@@ -9,6 +9,7 @@ STEP_S = 300
 _TIMESYNCD = "/run/systemd/timesync"
 _ASK_EVERY_S = 300
 
+USABLE = ("synchronised", "trusted", "assumed")
 ADVICE = {
     "waiting": "it is not synchronised yet. Let it reach a time server; with a battery clock, set trust_clock = true.",
     "behind": "it is behind the last reading in the store, so it is wrong. Set it, or turn on a time service.",
@@ -20,7 +21,7 @@ class SystemClock:
 
     def __init__(self) -> None:
         self.synchronised: bool | None = None
-        self.boot_id = ""
+        self.boot_id = os.urandom(8).hex()  # where the system has none, each start counts as a boot
         self._asked_s = -float(_ASK_EVERY_S)
         with suppress(OSError), open("/proc/sys/kernel/random/boot_id") as file:
             self.boot_id = file.read().strip()
@@ -69,7 +70,7 @@ class ClockWatch:
 
     @property
     def usable(self) -> bool:
-        return self.state in ("synchronised", "trusted", "assumed")
+        return self.state in USABLE
 
     def step_s(self) -> float:
         """By how much the clock was set since the last look, or 0."""

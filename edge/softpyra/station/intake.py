@@ -11,6 +11,7 @@ from softpyra.station import timeline
 from softpyra.station.clock import ADVICE, STEP_S, ClockWatch, SystemClock
 from softpyra.station.config import Config
 from softpyra.station.problems import Problems, log
+from softpyra.station.status import Arrival
 from softpyra.station.store import Store
 from softpyra.station.timeline import FUTURE, NO_OFFSET, LoggerTime, Untimely
 from softpyra.weather import Reading
@@ -23,8 +24,7 @@ _MINUTE = dt.timedelta(minutes=1)
 class Intake:
     def __init__(self, config: Config, store: Store, clock: SystemClock, problems: Problems) -> None:
         self._config, self._store, self._clock, self._problems = config, store, clock, problems
-        self.newest: dict[str, tuple[str, float]] = {}  # by kind: its key, and when it came
-        self.from_last_boot: set[str] = set()  # the kinds whose newest record is that old
+        self.newest: dict[str, Arrival] = {}  # by kind
         self.recorder = Recorder(config.station, config.coefficients, config.collector)
         self._logger_time = LoggerTime(self._offset_h, config.timezone)
         self._on_our_clock = False  # whether this machine stamps the readings, and its clock was not set since
@@ -101,12 +101,12 @@ class Intake:
         core, place = self._store.recall("core"), self._store.recall("station")
         try:
             self.recorder.restore(core)
-            self.newest = {kind: (key, came_s) for kind, (key, came_s) in place["newest"].items()}
+            self.newest = {kind: Arrival(*values) for kind, values in place["newest"].items()}
             self._on_our_clock, self._misdated_until = place["on_our_clock"], place["misdated_until"]
             station, boot_id = place["id"], place["boot_id"]
         except (KeyError, TypeError, ValueError, AttributeError):
             self.recorder = Recorder(self._config.station, self._config.coefficients, self._config.collector)
-            self.newest = {kind: (last.key, 0.0) for kind in ("daily", "hourly") if (last := self._store.last(kind))}
+            self.newest = {kind: Arrival(last.key) for kind in ("daily", "hourly") if (last := self._store.last(kind))}
             if core is not None and "store" not in self._problems:
                 self._problems.report("store", "its memory of recent days was damaged, and starts anew.")
             return
@@ -114,12 +114,10 @@ class Intake:
             log.warning("The store was that of %r. Its records now belong to %r.", station, self._config.station)
             self._store.rename_station(self._config.station)
         self._holding = bool(self._store.held(1))
-        if not boot_id or boot_id != self._clock.boot_id:
-            self.from_last_boot = set(self.newest)
-            if self._holding:
-                log.warning("Readings from before the last boot are dropped: the clock was never set to date them.")
-                self._store.commit({}, released_until_s=float("inf"))
-                self._holding = False
+        if self._holding and boot_id != self._clock.boot_id:
+            log.warning("Readings from before the last boot are dropped: the clock was never set to date them.")
+            self._store.commit({}, released_until_s=float("inf"))
+            self._holding = False
 
     def _records_of(self, readings: Iterable[Reading]) -> list[Record]:
         records = []
@@ -143,7 +141,7 @@ class Intake:
         return [each for each in records if each.key <= self._misdated_until or not self._store.get(*each[:2])]
 
     def _note_if_newest(self, record: Record) -> None:
-        newest, _ = self.newest.get(record.kind, ("", 0.0))
+        newest = self.newest.get(record.kind, Arrival("")).key
         if record.key < newest:
             # One mistyped date must not stay the retained day until it comes.
             newest_day, day = dt.date.fromisoformat(newest[:10]), dt.date.fromisoformat(record.key[:10])
@@ -151,8 +149,7 @@ class Intake:
             is_astray = (newest_day - today).days > 1 and (abs(day - today).days <= 2 or (newest_day - day).days > 30)
             if not is_astray or self._store.get(record.kind, record.key):
                 return
-        self.newest[record.kind] = (record.key, self._clock.now_s())
-        self.from_last_boot.discard(record.kind)
+        self.newest[record.kind] = Arrival(record.key, self._clock.now_s(), self._clock.boot_id)
 
     def _by_logger(self, reading: Reading) -> list[Reading]:
         assert reading.timestamp is not None
@@ -166,7 +163,7 @@ class Intake:
             self._rewind()
         last = self.recorder.builder.last_time
         if time == last:
-            raise Untimely("its time is that of the line before. Send each moment's values once, on one line.")
+            raise Untimely("its time is that of the line before. Send each moment's values once.")
         if last and time < last:
             raise Untimely(
                 f"its time is before the last reading's, {last:%Y-%m-%d %H:%M}. Check the logger's clock, or set "

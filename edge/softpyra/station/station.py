@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from softpyra.coefficients import Coefficients
 from softpyra.instruments.contract import BadFrame
-from softpyra.station.clock import STEP_S, SystemClock
+from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
 from softpyra.station.database import Database
 from softpyra.station.intake import Intake
@@ -26,11 +26,6 @@ _ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog")
 class Latest(NamedTuple):
     record: Stored
     stale: bool
-
-
-def fresh_for_s(came_s: float, now_s: float, stale_s: float) -> float:
-    """How much longer a record stays fresh. A clock that was set back hides its age, so then it is stale."""
-    return came_s + stale_s - now_s if now_s > came_s - STEP_S else 0.0
 
 
 def _utc_text(unix_s: float | None) -> str | None:
@@ -119,13 +114,11 @@ class Station:
 
     def latest(self, kind: str) -> Latest | None:
         with self._lock:
-            record = self._store.get(kind, self._intake.newest[kind][0]) if kind in self._intake.newest else None
+            record = self._store.get(kind, self._intake.newest[kind].key) if kind in self._intake.newest else None
             return record and Latest(record, self._fresh_for_s(kind) <= 0)
 
     def _fresh_for_s(self, kind: str) -> float:
-        if kind in self._intake.from_last_boot and not self._intake.watch.usable:
-            return 0.0  # nobody knows for how long the power was off
-        return fresh_for_s(self._intake.newest[kind][1], self.clock.now_s(), self.config.stale_s[kind])
+        return self._intake.newest[kind].fresh_for_s(self.config.stale_s[kind], self.clock, self._intake.watch.state)
 
     def until_stale_s(self) -> float:
         """How long until the next record that is fresh now goes stale."""
@@ -162,7 +155,7 @@ class Station:
                 "disk": self._database.disk,
                 "pyranometer": self._intake.recorder.judge.status(),
                 "last_reading": _utc_text(self._last_reading_s),
-                "last_day": newest["daily"][0] if "daily" in newest else None,
+                "last_day": newest["daily"].key if "daily" in newest else None,
                 **{f"{kind}_stale": self._fresh_for_s(kind) <= 0 if kind in newest else None for kind in KINDS},
                 "backlog": self._store.backlog(),
                 "readings": self._readings,

@@ -1,10 +1,13 @@
 import datetime as dt
+import json
 from zoneinfo import ZoneInfo
 
 import pytest
 from pytest import approx
 
 from benchmarks.rig import HandClock, made_up_temp_c
+from softpyra.cli import main
+from softpyra.commands import stored
 from softpyra.instruments.contract import BadFrame
 from softpyra.station import clock as clock_module
 from softpyra.weather import Reading
@@ -170,12 +173,23 @@ def test_a_days_extremes_with_no_date_belong_to_the_day_that_has_just_ended(benc
     assert [(day["date"], day["tmax_c"]) for day in bench.publish()] == [("2026-06-01", 26), ("2026-06-02", 27)]
 
 
-def test_after_a_reboot_a_record_is_stale_until_the_clock_can_tell_its_age(bench):
-    bench.start()
+def test_after_a_reboot_a_record_is_stale_until_the_clock_can_tell_its_age(bench, monkeypatch, capsys):
+    def stale():
+        """By the service, and by the command."""
+        assert main(["status", str(bench.folder / "station.toml"), "--json"]) == 0
+        return bench.station.status()["daily_stale"], json.loads(capsys.readouterr().out)["daily_stale"]
+
+    monkeypatch.setattr(stored, "SystemClock", lambda: bench.clock)
+    bench.start(clock=HandClock(JUNE_1, False))
     bench.day("2026-05-31")
-    assert bench.start(clock=HandClock(JUNE_1, False, "second")).status()["daily_stale"]
+    assert stale() == (False, False)
+    bench.start(clock=HandClock(JUNE_1, False, "second"))
+    assert stale() == (True, True)
+    bench.station.close()
+    bench.start()
+    assert stale() == (True, True)
     bench.clock.synchronised = True
-    assert not bench.station.status()["daily_stale"]
+    assert stale() == (False, False)
 
 
 @pytest.mark.parametrize("step_min", [10, 60])
