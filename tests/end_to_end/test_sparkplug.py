@@ -11,12 +11,12 @@ from benchmarks.rig import made_up_days, softpyra_after, wait_for
 NODE = '[sparkplug]\ngroup = "plant"\nnode = "met"\n'
 DAYS = made_up_days(300)
 DATES, LINES = list(DAYS), list(DAYS.values())
-# A clock that stands still until there is a file named thaw beside the config.
+# A clock that stands still but for a second for each byte of the file named ticks beside the config.
 FROZEN = """
 import os, time
 from softpyra.station.clock import SystemClock
-start_s, thaw = time.time(), os.path.join(os.path.dirname(sys.argv[-1]), "thaw")
-SystemClock.now_s = lambda _: time.time() if os.path.exists(thaw) else start_s
+start_s, ticks = time.time(), os.path.join(os.path.dirname(sys.argv[-1]), "ticks")
+SystemClock.now_s = lambda _: start_s + os.path.getsize(ticks)
 """
 
 
@@ -158,15 +158,26 @@ def test_a_record_that_went_stale_in_the_queue_still_reaches_history_at_its_own_
 def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     heard = field.start_broker()
     field.configure(station="daily_stale_h = 0.0001", mqtt="plain_topics = true", more=NODE)
+    ticks = field.folder / "ticks"
+    ticks.touch()
     field.start_service(command=softpyra_after(FROZEN))
     payloads(heard, "NBIRTH", 1)
-    wait_for(lambda: heard.on("/plain/online"))
+    wait_for(lambda: heard.on("/plain/daily/quality"))
     field.logger.send(LINES[0])
     days(heard, 1)
     wait_for(lambda: len(heard.on("/plain/daily/quality")) > 1)
-    (field.folder / "thaw").touch()
+    ticks.write_text(".")
     fresh, stale = (day["daily/radiation_mj_m2"] for day in days(heard, 2))
     assert (properties(fresh)["Quality"], properties(stale)["Quality"]) == (192, 500)
     assert stale.double_value == fresh.double_value
     heard.await_status(lambda status: status["daily_stale"])
     wait_for(lambda: [message.payload for message in heard.on("/plain/daily/quality")] == [b"0", b"192", b"500"])
+
+    # The next day ended before the stale mark was sent: history gets its own time, and the live tag a later one.
+    with ticks.open("a") as file:
+        file.write(".")
+    field.logger.send(LINES[1])
+    history, live = (day["daily/radiation_mj_m2"] for day in days(heard, 4)[2:])
+    assert (history.is_historical, history.timestamp) == (True, fresh.timestamp + 86_400_000)
+    assert (live.is_historical, live.double_value, properties(live)["Quality"]) == (False, history.double_value, 192)
+    assert live.timestamp > stale.timestamp

@@ -8,7 +8,7 @@ from softpyra.outputs.output import BAD, BATCH, GOOD, Output, end_s, quality
 from softpyra.outputs.sparkplug_payload import BOOLEAN, DOUBLE, INT64, REBIRTH, STRING, Metric, asks_for_rebirth, encode
 from softpyra.station.connection import Connection, Message
 from softpyra.station.station import KINDS, Latest, Station
-from softpyra.station.store import SPARKPLUG
+from softpyra.station.store import SPARKPLUG, Stored
 
 _HOST_SUBJECT = "primary host"
 
@@ -27,6 +27,7 @@ class Sparkplug(Output):
         last = station.recall("bd_seq")
         self._bd_seq = self._next_bd_seq = (last + 1) % 256 if isinstance(last, int) else 0
         self._seq = 0
+        self._live_ms = dict.fromkeys(KINDS, 0)  # the stamp of the last live value
 
     def _topic(self, message_type: str) -> str:
         return f"spBv1.0/{self._group}/{message_type}/{self._node}"
@@ -88,7 +89,7 @@ class Sparkplug(Output):
         latest, health = {kind: self.station.latest(kind) for kind in KINDS}, self._health()
         metrics = [self._bd_seq_metric(), Metric(REBIRTH, BOOLEAN, False, self._now_ms())]
         for kind in KINDS:
-            metrics += self._record_metrics(kind, latest[kind])
+            metrics += self._live_metrics(kind, latest[kind])
         metrics = [each._replace(unit=unit_of(each.name)) for each in metrics + self._health_metrics(health)]
         self._seq, self._birth_due, self._shown = 0, False, latest | health
         connection.send([Message(self._topic("NBIRTH"), encode(self._now_ms(), metrics, 0), qos=0)])
@@ -97,14 +98,15 @@ class Sparkplug(Output):
         records, latest = self.station.pending(SPARKPLUG, kind, BATCH)
         messages = []
         for record in records:
-            if latest and record.key == latest.record.key and not latest.stale:
-                messages.append(self._data(self._record_metrics(kind, latest)))
-                self._shown[kind] = latest
-            else:
-                metrics = self._record_metrics(kind, Latest(record, stale=False))
+            is_live = latest and record.key == latest.record.key and not latest.stale
+            if not is_live or self._end_ms(record) < self._live_ms[kind]:
+                metrics = self._record_metrics(kind, Latest(record, stale=False), self._end_ms(record))
                 messages.append(self._data([each._replace(historical=True) for each in metrics]))
+            if is_live:
+                messages.append(self._data(self._live_metrics(kind, latest)))
+                self._shown[kind] = latest
         if not records and latest != self._shown[kind]:  # it has gone stale
-            messages.append(self._data(self._record_metrics(kind, latest)))
+            messages.append(self._data(self._live_metrics(kind, latest)))
             self._shown[kind] = latest
         connection.send(messages)
         if records:
@@ -114,12 +116,21 @@ class Sparkplug(Output):
                 self.station.mark_delivered(SPARKPLUG, records)
         return bool(records)
 
-    def _record_metrics(self, kind: str, latest: Latest | None) -> list[Metric]:
-        config = self.station.config
-        is_current = latest is not None and not latest.stale
-        time_ms = 1000 * end_s(latest.record, config.coefficients.site) if latest and is_current else self._now_ms()
+    def _end_ms(self, record: Stored) -> int:
+        return 1000 * end_s(record, self.station.config.coefficients.site)
+
+    def _live_metrics(self, kind: str, latest: Latest | None) -> list[Metric]:
+        """A host may drop what is older than its tag, so a value that ended before a stale mark is stamped now."""
+        time_ms = self._now_ms()
+        if latest:
+            if not latest.stale and self._end_ms(latest.record) >= self._live_ms[kind]:
+                time_ms = self._end_ms(latest.record)
+            self._live_ms[kind] = time_ms
+        return self._record_metrics(kind, latest, time_ms)
+
+    def _record_metrics(self, kind: str, latest: Latest | None, time_ms: int) -> list[Metric]:
         metrics = []
-        for field in fields_of(kind, config):
+        for field in fields_of(kind, self.station.config):
             value = latest.record.fields.get(field) if latest else None
             value = " ".join(value) if isinstance(value, list) else value
             datatype = DOUBLE if unit_of(field) else STRING
