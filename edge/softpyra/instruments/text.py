@@ -60,7 +60,7 @@ class Text:
             raise section.error("columns", 'has both date and timestamp. Skip one with "-".')
 
     def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        return listen(port, self.parse, self._poll, self._terminator.encode())
+        return stamps.joined(listen(port, self.parse, self._poll, self._terminator.encode()))
 
     def parse(self, line: Line) -> Iterator[Reading | BadFrame]:
         """What one line holds: a reading, the reason why there is none, or both where only a part is bad."""

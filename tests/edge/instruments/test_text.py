@@ -147,3 +147,34 @@ def test_any_day_survives_the_line_in_pieces_of_any_size(hear, date, tmax_c, tmi
     line = f"{date},{tmax_c},{tmin_c}\r\n".encode()
     pieces = [(start / 10, line[start : start + size]) for start in range(0, len(line), size)]
     assert hear("", pieces).readings == [Reading(date, tmax_c=tmax_c, tmin_c=tmin_c)]
+
+
+def test_lines_with_one_stamp_and_different_keys_are_joined(hear):
+    def line(hour, pair):
+        return f"timestamp=2026-06-21T{hour}:00,{pair}\r\n".encode()
+
+    def reading(hour, temp_c, irradiance_w_m2=None):
+        return Reading(None, dt.datetime(2026, 6, 21, hour), temp_c=temp_c, irradiance_w_m2=irradiance_w_m2)
+
+    air, light = "temp_c=20", "irradiance_w_m2=800"
+    arrivals = [
+        (60, line(10, air) + line(10, light)),
+        (61, line(11, air) + b"noise\r\n" + line(11, light)),
+        (62, line(12, air) + line(13, light) + line(13, air)),
+        (63, line(14, air)),  # then silence
+        (99, line(15, air)),  # then the port goes
+    ]
+    heard = hear("", arrivals)
+    both = [reading(hour, 20, 800) for hour in (10, 11, 13)]
+    assert heard.readings == [reading(10, 20), *both[:2], reading(12, 20), both[2], reading(14, 20), reading(15, 20)]
+    assert heard.times_s[heard.results.index(both[2])] == 62
+
+
+def test_a_days_second_line_adds_to_it_but_a_correction_replaces_it(hear):
+    pairs = "tmax_c=31,tmin_c=18", "radiation_mj_m2=29", "tmax_c=30,tmin_c=18"
+    heard = hear("", "".join(f"date=2026-06-21,{each}\r\n" for each in pairs).encode())
+    assert [(each.tmax_c, each.radiation_mj_m2) for each in heard.readings] == [(31, None), (31, 29), (30, None)]
+
+
+def test_lines_with_no_stamp_are_never_joined(hear):
+    assert hear("", b"temp_c=20\r\nrh_pct=40\r\n").readings == [Reading(temp_c=20), Reading(rh_pct=40)]
