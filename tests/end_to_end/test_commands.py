@@ -90,6 +90,8 @@ def test_check_and_status_leave_a_running_service_alone(field, softpyra):
     field.configure()
     assert "no store yet" in softpyra("status", exit_code=2).stderr
     field.start_service()
+    heard.await_status()
+    heard.messages.clear()  # a broker that is slow to answer costs a first connection, and sends its will
     field.logger.send(*made_up_days(10).values())
     records = heard.await_records(10)
     heard.await_status(lambda status: status["last_day"] == "2010-01-10" and not status["backlog"])

@@ -18,11 +18,11 @@ def test_plain_topics_hold_one_number_each_and_none_for_what_is_unknown(field):
 
     def retained(date):
         wait_for(lambda: [message for message in heard.on("/plain/daily/date") if message.payload == date])
-        wait_for(lambda: heard.on("/plain/online") and len(heard.on("/daily/quality")) > len(heard.on("/daily/date")))
+        wait_for(lambda: len(heard.on("/daily/quality")) > len(heard.on("/daily/date")))
         messages = field.subscribe().catch_up()
         return {m.topic.split("/plain/")[1]: float(m.payload) for m in messages if "/plain/" in m.topic}
 
-    wait_for(lambda: heard.on("/plain/online"))
+    wait_for(lambda: b"1" in [message.payload for message in heard.on("/plain/online")])
     field.logger.send("2026-06-20,31.2,18.4,,,,27.5")
     numbers = retained(b"20260620")
     assert numbers["daily/estimated_mj_m2"] == heard.await_records(1)[0]["estimated_mj_m2"]

@@ -78,6 +78,8 @@ def test_a_port_that_opens_only_to_fail_does_not_make_the_status_flap(field):
 def test_a_second_copy_refuses_and_the_first_is_unharmed(field, softpyra):
     heard = field.start_broker()
     field.start_service()
+    heard.await_status()
+    heard.messages.clear()  # a broker that is slow to answer costs a first connection, and sends its will
     assert "in use by another softpyra" in softpyra("run", field.config, exit_code=2).stderr
     (field.folder / "other.toml").write_text(field.config.read_text().replace("[serial]", 'state_dir = "b"\n[serial]'))
     assert "logger is in use" in softpyra("run", "other.toml", exit_code=2).stderr
