@@ -33,7 +33,7 @@ def repeating(logger, data):
 def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_path):
     softpyra("init", "--state-dir", 'my "state"')
     path = tmp_path / "station.toml"
-    assert "site.json: cannot be read" in softpyra("check", exit_code=2).stderr
+    assert "site.json: not found. Make it with `softpyra calibrate`, or" in softpyra("check", exit_code=2).stderr
     # Every commented setting must be a real one. Those that name files are left out.
     text = re.sub(r"(?m)^# (\[\w+\]$|(?!\w+_file|coefficients)\w+ = )", r"\1", path.read_text(encoding="utf-8"))
     path.write_text(text.replace('coefficients = "site.json"', ""), encoding="utf-8")
@@ -111,5 +111,6 @@ def test_export_does_not_overwrite_the_stations_own_files(field, softpyra):
     service.stop()
     assert "no daily records" in softpyra("export", exit_code=2).stderr
     assert softpyra("export", "--hourly").stdout.splitlines()[::4] == ["timestamp,temp_c", "2026-06-21T04:00:00,14.0"]
-    for target in ("station.toml", "state/store.sqlite"):
+    field.configure(port=free_port(), station='coefficients = "site.json"', mqtt='key_file = "station.key"')
+    for target in ("station.toml", "state/store.sqlite", "site.json", "./station.key"):
         assert "would be overwritten" in softpyra("export", "--hourly", "-o", target, exit_code=2).stderr

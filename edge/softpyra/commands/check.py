@@ -14,7 +14,6 @@ from typing import Any
 
 from serial import Serial
 
-from softpyra import coefficients
 from softpyra.core.days import day_of
 from softpyra.core.screen import TEMPERATURE_FAULTS, screen
 from softpyra.errors import InputError
@@ -58,10 +57,9 @@ def _link(name: str) -> Iterator[None]:
 def run(args: Namespace) -> int:
     try:
         with _link("config"):
-            site_json = config_file.read_tables(args.config).table("station").path("coefficients")
-        if site_json:  # the rest of the config is read against it
-            with _link("coefficients"):
-                coefficients.load(site_json)
+            station = config_file.read_tables(args.config).table("station")
+        with _link("coefficients"):  # the rest of the config is read against them
+            config_file.coefficients_file(station)
         with _link("config"):
             config = config_file.load(args.config)
             _say("ok", "config", f"station {config.station}")

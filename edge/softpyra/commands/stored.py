@@ -13,6 +13,7 @@ from typing import Any
 
 from softpyra.errors import InputError
 from softpyra.files import write_whole
+from softpyra.settings import Section
 from softpyra.station import config, database, store
 from softpyra.station.clock import ClockWatch, SystemClock
 from softpyra.station.lock import is_claimed
@@ -91,15 +92,13 @@ def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterato
 def export(args: Namespace) -> int:
     """Only what the instruments read: calibrating on the station's own estimates would prove nothing."""
     kind, time_column = ("hourly", "timestamp") if args.hourly else ("daily", "date")
-    folder, output = config.state_dir(config.read_tables(args.config)), None if args.output == "-" else args.output
+    root = config.read_tables(args.config)
+    folder, output = config.state_dir(root), None if args.output == "-" else args.output
     with _opened(folder) as connection:
         rows = [_measured(record) for record in store.select(connection, "kind = ? ORDER BY key", kind)]
     if not rows:
         raise InputError(f"{folder}: holds no {kind} records yet. See `softpyra status`.")
-    if output and (
-        os.path.realpath(output) == os.path.realpath(args.config)
-        or os.path.realpath(output).startswith(os.path.realpath(os.path.join(folder, database.FILE_NAME)))
-    ):
+    if output and os.path.realpath(output) in map(os.path.realpath, _own_files(args.config, root)):
         raise InputError(f"{output}: is the station's own file, and would be overwritten. Name another.")
     columns = [name for name in rows[0][1] if any(values.get(name) is not None for _, values in rows)]
     text = io.StringIO()
@@ -111,6 +110,12 @@ def export(args: Namespace) -> int:
     else:
         sys.stdout.write(text.getvalue())
     return 0
+
+
+def _own_files(config_path: str, root: Section) -> list[str]:
+    mqtt, store_path = root.table("mqtt"), os.path.join(config.state_dir(root), database.FILE_NAME)
+    named = [root.table("station").path("coefficients"), *(mqtt.path(key) for key in mqtt.values if "_file" in key)]
+    return [config_path, store_path, f"{store_path}-wal", f"{store_path}-shm", *filter(None, named)]
 
 
 def _measured(record: store.Stored) -> tuple[str, dict[str, float | None]]:

@@ -88,10 +88,11 @@ def load(path: str) -> Config:
 
 
 def read_tables(path: str) -> Section:
-    if not os.path.exists(path):
+    if _is_absent(path):
         raise InputError(f"{path}: not found. Check the path, or write one with `softpyra init`.")
+    text = read_small_text(path).replace("\xa0", " ")  # as pasted from a web page
     try:
-        values = tomllib.loads(read_small_text(path).replace("\xa0", " "))  # as pasted from a web page
+        values = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path}: is not valid TOML: {error}. Put text in straight quotes, as in id = "hebron", '
@@ -101,6 +102,25 @@ def read_tables(path: str) -> Section:
     root.allow("station", "serial", "instrument", "collector", "mqtt", "sparkplug")
     root.table("station").allow(*_STATION_KEYS)
     return root
+
+
+def _is_absent(path: str) -> bool:
+    """Unlike os.path.exists, this does not call a file absent that lies in a folder closed to this user."""
+    try:
+        os.stat(path)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
+    return False
+
+
+def coefficients_file(station: Section) -> Coefficients | None:
+    path = station.path("coefficients")
+    if path and _is_absent(path):
+        raise InputError(
+            f"{path}: not found. Make it with `softpyra calibrate`, or in [station] give latitude_deg in place of "
+            "coefficients."
+        )
+    return coefficients.load(path) if path else None
 
 
 def state_dir(root: Section) -> str:
@@ -132,11 +152,11 @@ def _standard_offset_h(zone: dt.tzinfo) -> float:
 
 def _coefficients(station: Section, timezone: dt.tzinfo | None) -> Coefficients:
     place: dict[str, Any] = {key: station.need(key, float) for key in Site._fields if key in station.values}
-    path, preset = station.path("coefficients"), station.get("preset", str)
-    if path and preset:
+    preset = station.get("preset", str)
+    if preset and "coefficients" in station.values:
         raise station.error("preset", "cannot be used beside coefficients. Keep one of them.")
-    if path:
-        frozen = coefficients.at_site(coefficients.load(path), place, station.where)
+    if calibrated := coefficients_file(station):
+        frozen = coefficients.at_site(calibrated, place, station.where)
     elif "latitude_deg" in place:
         try:
             frozen = coefficients.for_site(Site(**place), preset)

@@ -50,7 +50,7 @@ def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
         ("31.53", "31,53", "not valid TOML"),
         ("31.53", '31.53\npreset = "fao56"', "Did you mean 'fao56-inland'"),
         ("31.53", '31.53\ntimezone = "Europe/Dublinn"', "IANA"),
-        ("latitude_deg = 31.53", 'coefficients = "none.json"', "none.json: cannot be read"),
+        ("latitude_deg = 31.53", 'coefficients = "none.json"', "none.json: not found.*give latitude_deg"),
         ("1883", '"1883"', "must be a whole number"),
         ("1883", "70000", "between 1 and 65535"),
         ("localhost", "a..b", "only a name or an address"),
@@ -66,6 +66,13 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
     (tmp_path / "station.toml").write_text(SMALLEST.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         config.load(str(tmp_path / "station.toml"))
+
+
+@pytest.mark.parametrize("name", ["", "a-file/station.toml"])
+def test_a_file_that_cannot_be_read_is_called_neither_absent_nor_bad_toml(tmp_path, name):
+    (tmp_path / "a-file").touch()
+    with pytest.raises(InputError, match=r"cannot be read \([\w ]+\)\. Check the path and its permissions\.$"):
+        config.load(str(tmp_path / name))
 
 
 @given(st.text(st.sampled_from("a/+#\0 \n$é") | st.characters(), max_size=6))
