@@ -9,6 +9,7 @@ import pytest
 from softpyra import InputError
 from softpyra_calibration.batch.processes import in_processes
 from softpyra_calibration.batch.station_list import read_stations
+from softpyra_calibration.training.workers import run_all
 
 PLACE = {"latitude_deg": -15.79, "longitude_deg": -47.93, "elevation_m": 1160}
 
@@ -52,6 +53,12 @@ def test_bad_stations_do_not_stop_the_rest(softpyra, wageningen):
 def test_a_process_that_dies_takes_only_its_own_task():
     tasks = ["1", "__import__('os')._exit(9)", "2", "3", "4"]
     assert dict(in_processes(eval, tasks, jobs=2)) == dict(zip(tasks, [1, None, 2, 3, 4], strict=True))
+
+
+def test_training_jobs_come_back_in_order_from_processes_with_one_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    jobs = [("__import__('os').environ['OPENBLAS_NUM_THREADS']",), ("None",), ("3",)]
+    assert run_all("Trying", eval, jobs) == ["1", None, 3]
 
 
 @pytest.mark.parametrize(

@@ -35,8 +35,8 @@ def in_processes(
     work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
 ) -> Iterator[tuple[Task, Result | None]]:
     """Each task with its result as it ends, or with None where its process died."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")  # the processes already fill the cores
+    # One thread each: the processes already fill the cores, and so no sum depends on how many there are.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     # A pool for each process, because a pool that loses one process fails every task that it holds.
     running: dict[Future[Result], tuple[Task, ProcessPoolExecutor]] = {}
 

@@ -1,24 +1,26 @@
 """Run jobs on all cores, with a progress bar."""
 
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import cache
-from multiprocessing import get_context
+from functools import partial
 from typing import Any, TypeVar
 
 from tqdm import tqdm
 
+from softpyra_calibration.batch.processes import in_processes, usable_cores
+
 Result = TypeVar("Result")
 
 
-@cache
-def _pool() -> ProcessPoolExecutor:
-    # New processes with one thread each: faster on small matrices, and the sums do not depend on the number of cores.
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
-    return ProcessPoolExecutor(mp_context=get_context("spawn"))
+def _run(function: Callable[..., Result], job: tuple[int, tuple[Any, ...]]) -> tuple[Result]:
+    return (function(*job[1]),)  # wrapped, since None stands for a process that died
 
 
 def run_all(label: str, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> list[Result]:
     """The function's result for each job's arguments, in order."""
-    return list(tqdm(_pool().map(function, *zip(*jobs, strict=True)), label, len(jobs)))
+    results: dict[int, Result] = {}
+    work = partial(_run, function)
+    for (number, _), done in tqdm(in_processes(work, enumerate(jobs), usable_cores()), label, len(jobs)):
+        if done is None:
+            raise OSError(f"{label}: the process of job {number + 1} died. Is there enough memory?")
+        results[number] = done[0]
+    return [results[number] for number in range(len(jobs))]
