@@ -80,6 +80,12 @@ def _dssat(estimates: Estimates) -> bytes:
     table = table.join(extras[["rain_mm", "rh_pct", "sunshine_h"]]).asfreq("D")
     columns = {"SRAD": "radiation_mj_m2", "TMAX": "tmax_c", "TMIN": "tmin_c", "RAIN": "rain_mm"}
     columns |= {key: name for key, name in (("RHUM", "rh_pct"), ("SUNH", "sunshine_h")) if table[name].notna().any()}
+    measured = table["source"] == "measured"
+    origin = "measured" if measured.any() else "estimated by softpyra"
+    if 0 < measured.sum() < table["radiation_mj_m2"].count():
+        table["trusted_mj_m2"] = table["radiation_mj_m2"].where(measured)
+        columns["SMEA"] = "trusted_mj_m2"  # DSSAT passes over a column that it does not know
+        origin = "measured where SMEA has it, and else estimated by softpyra"
 
     def field(value: float | None, width: int = 6, decimals: int = 1) -> str:
         known = value is not None and -99 < value < 10 ** (width - 1)
@@ -94,7 +100,7 @@ def _dssat(estimates: Estimates) -> bytes:
     short = dates[0].year >= 1936 and dates[-1].year <= 2035
     lines = [
         f"{'*' if short else '$'}WEATHER DATA : {code}",
-        "! SRAD is measured where that was trusted, and else estimated by softpyra",
+        f"! SRAD is {origin}",
         "",
         "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
         f"  {code[:4]:X<4}{field(site.latitude_deg, 9, 3)}{field(site.longitude_deg, 9, 3)}"

@@ -55,11 +55,11 @@ def test_a_dssat_file_has_fixed_columns_and_a_row_for_every_day(write):
     assert lines[3:6] == [
         "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
         "  WAGE   51.970    5.670   -99 -99.0 -99.0 -99.0 -99.0",
-        "@DATE  SRAD  TMAX  TMIN  RAIN",
+        "@DATE  SRAD  TMAX  TMIN  RAIN  SMEA",
     ]
     assert [line[:5] for line in lines[6:]] == [str(95152 + number) for number in range(20)]
     assert float(lines[8][5:11]) == approx(expected["estimated_mj_m2"][2], abs=0.05)
-    assert lines[6 + 9] == "95161" + " -99.0" * 4
+    assert lines[6 + 9] == "95161" + " -99.0" * 5
 
 
 def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):
@@ -77,9 +77,7 @@ def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx", "out.WTH"])
 def test_the_reader_takes_back_what_was_written(write, name):
     write("-o", name)
-    # A .WTH file cannot tell estimates from measurements, so its radiation is read only when asked for.
-    columns = {"radiation_mj_m2": "SRAD"} if name.endswith("WTH") else {}
-    back, written = read(name, columns=columns).dropna(subset="tmax_c"), write().table
+    back, written = read(name).dropna(subset="tmax_c"), write().table
     assert list(back["date"]) == list(pd.to_datetime(written["date"]))
     assert list(back["tmin_c"]) == approx(list(written["tmin_c"]))
     measured = (written["source"] == "measured").to_numpy()

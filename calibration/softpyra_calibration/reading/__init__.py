@@ -34,6 +34,9 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
     """Read paths, `-` for standard input, or DataFrames, and join them by date. docs/files.md has the rules."""
     if not sources:
         raise InputError("There is nothing to read. Name a history file.")
+    for source in sources:
+        if not isinstance(source, str | os.PathLike | pd.DataFrame):
+            raise InputError(f"A history must be a path or a DataFrame, and this is of type {type(source).__name__}.")
     wanted, units = _wanted_columns(options.columns), units_by_role(options.units)
     date_format, zone = _date_format(options.date_format), zone_named(options.timezone) if options.timezone else None
     logs = _logs(sources)
@@ -97,6 +100,8 @@ def _drafts(
     headers = {name: header for name, header in wanted.items() if name not in left_out}
     found = []
     for source, log in zip(sources, logs, strict=True):
+        if isinstance(source, pd.DataFrame) and source.empty:
+            raise log.refusal("is empty. Give one with a row for each day or reading.")
         table = from_frame(source) if isinstance(source, pd.DataFrame) else open_table(os.fspath(source), sheet, log)
         table = with_a_column_for_each_variable(table, log)
         found.append((table, columns_named(table, headers, log), log))

@@ -15,12 +15,14 @@ Floats = NDArray[np.float64]
 _NUMBER = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|[\d.,]*\d[.,]?)"
     r"(?P<power>[eE][-+]?\d+)?(?P<close>[-)])? ?(?P<suffix>[A-Za-z°%*#][^\d]{0,9}(?:2[^\d]{0,6})?)?"
+    r"(?: ?\(\d\d?:\d\d\))?"  # the time of an extreme
 )
 _TRACE = {"t", "tr", "trace", "ip"}  # too little rain to measure
 _DURATION = re.compile(r"(\d\d?)[:h]([0-5]\d)(:00)?")
 # What people and programs write for a missing value. A spreadsheet's errors start with #.
 _MISSING = re.compile(
-    r"#.*|\W*+(n\W?[adv]|s\W?d|k\W?a|nan|nat|null|none|nil|m+|mq|x+|inf|infinity|missing|no data|sin datos?)?\W*+"
+    r"#.*|\W*+(n\W?[adv]|s\W?d|k\W?a|nan|nat|null|none|nil|m+|mq|x+|inf|infinity"
+    r"|missing|no data|sin datos?|nulo|unavailable|unknown)?\W*+"
 )
 
 

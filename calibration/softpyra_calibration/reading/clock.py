@@ -17,6 +17,7 @@ _LONGEST_SUMMER_S = 260 * DAY_S
 
 
 def zone_named(name: str) -> ZoneInfo:
+    name = str(name)  # in Python it may be a tzinfo
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -69,7 +70,7 @@ def without_summer_time(seconds: Floats, values: pd.DataFrame, step_s: float, lo
         rows = np.flatnonzero(again & ((seconds + 2 * _HOUR_S) // DAY_S == night))
         first, last = seconds[rows].min(), seconds[rows].max()
         whole_hour = _HOUR_S - 2 * step_s <= last - first <= _HOUR_S and (step_s < _HOUR_S or len(rows) == 1)
-        if whole_hour and _is_changeover_night(first) and not _are_copies(seconds, values, rows):
+        if whole_hour and _is_changeover_night(first) and _are_new_readings(seconds, values, rows, step_s):
             falls.append((first, last))
     if not falls:
         return seconds
@@ -93,9 +94,12 @@ def without_summer_time(seconds: Floats, values: pd.DataFrame, step_s: float, lo
     return np.where(summer, seconds - _HOUR_S, seconds)
 
 
-def _are_copies(seconds: Floats, values: pd.DataFrame, rows: NDArray[np.intp]) -> bool:
-    twins = np.isin(seconds, seconds[rows])
-    return bool(values[twins].assign(stamp=seconds[twins]).duplicated().sum() >= len(rows))
+def _are_new_readings(seconds: Floats, values: pd.DataFrame, rows: NDArray[np.intp], step_s: float) -> bool:
+    """They are not copies, nor summaries with no reading in them, nor a single row that is out of order."""
+    twins = np.isin(seconds, seconds[rows]) & values.notna().any(axis=1).to_numpy()
+    if not twins[rows].any() or (step_s == _HOUR_S and twins.sum() < 2):
+        return False
+    return bool(values[twins].assign(stamp=seconds[twins]).duplicated().sum() < twins[rows].sum())
 
 
 def _is_changeover_night(seconds: float) -> bool:

@@ -24,7 +24,7 @@ from softpyra_calibration.reading.names import (
 )
 from softpyra_calibration.reading.table import Table
 from softpyra_calibration.reading.timeline import Timeline
-from softpyra_calibration.reading.words import DECOYS, words_of
+from softpyra_calibration.reading.words import DECOYS, HIGHEST, KNOWN, LOWEST, words_of
 
 _LISTED = 1000  # the rank of a layout's first column
 NAMED = 2000  # and of one that the user names
@@ -68,17 +68,24 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
     listed_roles = {
         key_of(header).replace("_", ""): (role, unit, n) for n, (header, role, unit) in enumerate(layout.roles())
     }
-    found = {}
+    found, guessed = {}, {}
+    prefix = _shared_prefix(table.headers)
     for column, (header, cells) in enumerate(zip(table.headers, table.headings, strict=True)):
         parts = [cell for cell in cells if key_of(cell) in OWN_NAMES or DECOYS.isdisjoint(words_of(header))]
         keys = [key_of(name) for name in (header, re.split(r" ?[(\[]", header)[0], *parts)]
         own = next((OWN_NAMES[key] for key in keys if key in OWN_NAMES), None)
+        if own and own.role not in TEMPERATURES[:2] and (HIGHEST | LOWEST).intersection(words_of(header)):
+            own = None  # "temp_c" above "max" is no longer the mean
         if entry := next(filter(None, (listed_roles.get(key.replace("_", "")) for key in keys)), None):
             found[column] = Meaning(entry[0], entry[1], _LISTED - entry[2])
-        elif re.search(layout.decoys, header, re.IGNORECASE) or (layout.only and not own):
+        elif re.search(layout.decoys, header, re.IGNORECASE):
             continue
-        elif meaning := own or meaning_of(header) or _from_legend(header, table.preamble):
-            found[column] = meaning
+        elif own:
+            found[column] = own
+        elif meaning := meaning_of(header.removeprefix(prefix)) or _from_legend(header, table.preamble):
+            guessed[column] = meaning
+    if not layout.only or not found:  # an older form of a layout may have other names
+        found = dict(sorted((found | guessed).items()))
 
     for name, column in named.items():
         role = OWN_NAMES[name].role
@@ -92,6 +99,13 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
         for column, meaning in found.items()
         if meaning.role not in unwanted and not (meaning.role.startswith("rh_") and "rh_pct" in unwanted)
     }
+
+
+def _shared_prefix(headers: list[str]) -> str:
+    """A station's code before every name but the stamp's, as in "crvo_mx"."""
+    prefixes = {header.partition("_")[0] for header in headers[1:]}
+    prefix = prefixes.pop() if len(prefixes) == 1 and len(headers) > 2 else ""
+    return f"{prefix}_" if prefix and KNOWN.isdisjoint(words_of(prefix)) else ""
 
 
 def _legend(name: str, preamble: str) -> str:
@@ -141,10 +155,9 @@ def choose(
         rank = max(column.meaning.rank for _, column, _ in entries)
         if rank == WEAK and role in TEMPERATURES[:2] and not has_extremes:
             continue  # a bare "Max" could be anything
-        # Of a total and a mean, the one that suits the rows comes first.
         best = sorted(
             (entry for entry in entries if entry[1].meaning.rank == rank),
-            key=lambda entry: (entry[1].meaning.unit in ("W/m2", "kW/m2")) != (timeline.kind == "readings"),
+            key=lambda entry: _unsuitability(entry[1].meaning.unit, timeline),
         )
         best = [entry for entry in best if _share_unreadable(entry[2]) <= _MOST_UNREADABLE] or best[:1]
         if all(_agree(best[0][1], other) for _, other, _ in best[1:]):
@@ -174,6 +187,11 @@ def choose(
     return chosen
 
 
+def _unsuitability(unit: str | None, timeline: Timeline) -> tuple[bool, bool]:
+    """A stated unit comes first, and of a total and a mean, the one that suits the rows."""
+    return unit is None, (unit in ("W/m2", "kW/m2")) != (timeline.kind == "readings")
+
+
 def _suits(meaning: Meaning, timeline: Timeline) -> bool:
     if meaning.role == "rain_mm" and timeline.kind == "months":
         return False  # no monthly model uses it, and totals look like means
@@ -182,6 +200,8 @@ def _suits(meaning: Meaning, timeline: Timeline) -> bool:
     if meaning.role in ("rain_mm", "sunshine_h") and meaning.span:  # a running total is not the row's own
         its_step = {"hourly": timeline.step_s == 3600, "daily": timeline.kind != "readings"}
         return its_step.get(meaning.span, timeline.kind == "months")
+    if meaning.role in TEMPERATURES and meaning.span == "daily":  # a day's summary among its readings
+        return timeline.kind != "readings"
     return True
 
 
@@ -233,11 +253,14 @@ def _agree(one: Column, other: Column) -> bool:
     if np.array_equal(one.values, other.values, equal_nan=True):
         return True
     units = {one.meaning.unit, other.meaning.unit}
-    if None in units or len(units) == 1 or not both.any():
+    if len(units) == 1 or not both.any():
         return False
     if one.meaning.rank == CERTAIN:  # our own names for a total and its mean
         return True
     these, those = one.values[both], other.values[both]
+    if None in units:  # two sensors in one unit would agree too, but on the same scale
+        rescaled = len(these) >= 10 and 0 < 1.5 * min(these.std(), those.std()) < max(these.std(), those.std())
+        return bool(rescaled and np.corrcoef(these, those)[0, 1] > 0.999)
     if np.ptp(these) == 0 or np.ptp(those) == 0:
         return bool(np.ptp(these) == np.ptp(those))
     # A logger's total falls short of its mean in an interval that it only partly saw, so a few rows may stray.

@@ -129,7 +129,7 @@ def _counted(texts: Texts) -> Stamps:
     known, nothing = numbers[np.isfinite(numbers)], np.full(len(texts), np.nan)
     middle = np.median(known) if len(known) else 0
     if middle > 1e8:
-        seconds = numbers / (1000 if middle > 1e11 else 1)
+        seconds = numbers / 1000 ** max(0, (np.log10(middle) - 8) // 3)  # or their thousandths, down to nanoseconds
         days, of_day_s = np.divmod(np.where((seconds > 1e8) & (seconds < 5e9), seconds, np.nan), DAY_S)
         return Stamps(days, of_day_s, np.zeros(len(texts)), how="as Unix time")
     ordinal = days_from_ordinal(full_year(numbers // 1000), numbers % 1000)
@@ -162,6 +162,8 @@ def _clock(fields: defaultdict[str, Floats]) -> tuple[Floats, Floats]:
         stated_s = fields["sign"] * (field("zone_hours") * 3600 + field("zone_minutes") * 60)
         offsets_s = np.where(np.isnan(stated_s), offsets_s, stated_s)
         seconds[np.abs(offsets_s) > 14 * 3600] = np.inf
+    if "summer" in fields:  # "PDT" or "CEST" is an hour ahead of standard time, wherever that is
+        seconds -= 3600 * (np.isfinite(fields["summer"]) & np.isnan(offsets_s))
     return seconds, offsets_s
 
 

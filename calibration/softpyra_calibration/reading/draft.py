@@ -14,7 +14,7 @@ from softpyra_calibration.reading.layouts import Layout, layout_of
 from softpyra_calibration.reading.log import Log, listed
 from softpyra_calibration.reading.names import OWN_NAMES, RADIATION, TEMPERATURES, key_of
 from softpyra_calibration.reading.noon import check_noon
-from softpyra_calibration.reading.place import stated_place
+from softpyra_calibration.reading.place import stated_place, stated_zone
 from softpyra_calibration.reading.quantities import Converter
 from softpyra_calibration.reading.stamp_columns import stamp_columns
 from softpyra_calibration.reading.standard_time import shown_offset_h, standard_seconds
@@ -32,6 +32,7 @@ class Draft:
     timeline: Timeline
     columns: dict[str, Column]
     place: dict[str, float]
+    zone: ZoneInfo | None
     stations: list[str]
     unused: list[str]
 
@@ -68,16 +69,19 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
 
     place = stated_place(table)
     stamps_offset_h = place.pop("utc_offset_h", 0.0 if layout.in_utc else None)
+    zone = None
     if timeline.kind == "readings":
+        if zone := stated_zone(table, (table.headers[column] for column in stamp.values())):
+            log.note(f"time zone: {zone}")
         if stamps_offset_h is not None and np.isnan(timeline.offsets_s).all():
             timeline.offsets_s[:] = stamps_offset_h * 3600
-        zone = getattr(loaded.stamps.get(stamp.get("date", -1)), "tz", None)
-        if (offset_h := shown_offset_h(timeline, layout, zone)) is not None:
+        typed_zone = getattr(loaded.stamps.get(stamp.get("date", -1)), "tz", None)
+        if (offset_h := shown_offset_h(timeline, layout, typed_zone or zone)) is not None:
             place["utc_offset_h"] = float(offset_h)
     stations = list(map(text_of, cells[station].dropna().unique())) if station in cells else []
     used = {table.headers[column] for column in stamp.values()} | {column.header for column in chosen.values()}
     unused = [name for name, sample in zip(table.headers, table.samples, strict=True) if sample and name not in used]
-    return Draft(log, layout, timeline, chosen, place | table.place, stations, unused)
+    return Draft(log, layout, timeline, chosen, place | table.place, zone, stations, unused)
 
 
 def _column_called(table: Table, pattern: str) -> int | None:
@@ -86,7 +90,7 @@ def _column_called(table: Table, pattern: str) -> int | None:
 
 def finished(draft: Draft, place: dict[str, float], units: Mapping[str, str], zone: ZoneInfo | None) -> pd.DataFrame:
     """The file's rows, indexed by their stamps in seconds of standard time. May add the UTC offset to `place`."""
-    log, kind = draft.log, draft.timeline.kind
+    log, kind, zone = draft.log, draft.timeline.kind, zone or draft.zone
     values = pd.DataFrame({role: column.values for role, column in draft.columns.items()}, copy=False)
     seconds = standard_seconds(draft.timeline, values, place, zone, log)
     values.index = pd.Index(seconds, copy=False)

@@ -80,6 +80,10 @@ def find_table(lines: list[str]) -> Found | None:
             if found.recognised == 2 and found.width > 1 and separator != SPACES:
                 return found
             best.append(found)
+    # Spaces within stamps and names can pass for separators, but then they make no more columns than the true one.
+    for spaced in (found for found in best[-1:] if found.separator == SPACES):
+        if any(each.recognised and each.width >= spaced.width and 2 * each.rows >= spaced.rows for each in best[:-1]):
+            best.pop()
     # Titles and legends can pass for a table, but for a short one.
     longest = max((found.rows for found in best), default=0)
     return max(best, key=lambda found: (2 * found.rows > longest, found.recognised), default=None)

@@ -1,7 +1,7 @@
 """Several files as one history. The station's own thermometer wins, and so does its own pyranometer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,11 @@ from softpyra.weather import COLUMNS
 from softpyra_calibration.reading.dates import DAY_S
 from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.names import TEMPERATURES
+from softpyra_calibration.reading.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.timeline import NO_YEAR
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
+_OF_HALVES = {"tmax_c": "max", "tmin_c": "min", "radiation_mj_m2": "sum", "sunshine_h": "sum", "rain_mm": "sum"}
 _SAME_THERMOMETER_C = 0.15  # rounding
 
 
@@ -42,6 +44,7 @@ class Joined(NamedTuple):
 
 def join(parts: Sequence[Part]) -> Joined:
     """Of two files with a value for one stamp, the one that is named first gives it."""
+    parts = [_in_whole_days(part) for part in parts]
     own, foreign = _own_and_foreign(parts) if len(parts) > 1 else (list(parts), [])
     lit = [part for part in (*own, *foreign) if part.has(_LIGHT)]
 
@@ -70,6 +73,18 @@ def join(parts: Sequence[Part]) -> Joined:
     has_thermometer = any(part.has(TEMPERATURES) for part in own)
     radiation_from = ", ".join(apart) if has_thermometer and apart and len(apart) == len(givers) else None
     return Joined(tables, radiation_from, any(part.modelled for part in givers))
+
+
+def _in_whole_days(part: Part) -> Part:
+    """Extremes that are read morning and evening make a day. As readings they would be too few."""
+    if part.kind != "readings" or part.step_s != DAY_S / 2 or not {"tmax_c", "tmin_c"} <= set(part.rows):
+        return part
+    halves = part.rows.groupby((part.rows.index - 1) // DAY_S * DAY_S)
+    days = halves.agg({name: _OF_HALVES.get(name, "mean") for name in part.rows.columns}).where(halves.count() >= 2)
+    if "irradiance_w_m2" in days:
+        days["radiation_mj_m2"] = days.pop("irradiance_w_m2") * MJ_M2_PER_W_M2
+    part.log.note("each date's two rows make one day")
+    return replace(part, kind="days", step_s=DAY_S, rows=days)
 
 
 def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:

@@ -1,4 +1,4 @@
-"""JSON lines, and JSON documents that hold a list of records or a list for each column."""
+"""JSON lines, and JSON documents that hold a list of records, or a list or mapping for each column."""
 
 import json
 import re
@@ -13,6 +13,7 @@ from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.table import Table, from_frame
 
 _DEEPEST = 3
+_POINT = re.compile(r'"coordinates":\s*\[\s*([-\d.]+),\s*([-\d.]+)')  # of GeoJSON
 _NOT_SPACE = re.compile(r"\S")
 
 
@@ -24,7 +25,10 @@ def read_json(text: str, log: Log) -> Table:
         return from_frame(_records(documents, log))
     frame, units = max(tables, key=lambda found: len(found[0]))
     facts = documents[0] if isinstance(documents[0], dict) else {}
-    table = from_frame(frame, "\n".join(f"{key}: {value}" for key, value in facts.items() if _is_cell(value))[:2000])
+    preamble = "\n".join(f"{key}: {value}" for key, value in facts.items() if _is_cell(value))[:2000]
+    if point := _POINT.search(text[:2000]):
+        preamble += f"\nlongitude: {point[1]}\nlatitude: {point[2]}"
+    table = from_frame(frame, preamble)
     headings = [(*cells, f"({units[cells[0]]})") if cells and cells[0] in units else cells for cells in table.headings]
     return replace(table, headings=headings)
 
@@ -51,6 +55,12 @@ def _records(records: list[Any], log: Log) -> pd.DataFrame:
     return pd.DataFrame(rows, dtype=object)
 
 
+def _keyed(columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """Columns of values by stamp, as from NASA POWER, or by row number, as from pandas."""
+    frame = pd.DataFrame(columns, dtype=object)
+    return frame.reset_index(drop=True) if "0" in frame.index else frame.rename_axis("date")
+
+
 def _tables(node: Any, log: Log, units: Any = None, depth: int = 0) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each table within `node`, with the units that a sibling such as "daily_units" gives it."""
     units = units if isinstance(units, dict) else {}
@@ -61,6 +71,9 @@ def _tables(node: Any, log: Log, units: Any = None, depth: int = 0) -> Iterator[
         if len(columns) > 1 and len({len(value) for value in columns.values()}) == 1:
             limits.check_columns(len(columns), log)
             yield pd.DataFrame(columns, dtype=object), units
+        elif node and all(isinstance(value, dict) and all(map(_is_cell, value.values())) for value in node.values()):
+            limits.check_columns(len(node), log)
+            yield _keyed(node), units
         elif depth < _DEEPEST:
             for key, value in node.items():
                 yield from _tables(value, log, node.get(f"{key}_units"), depth + 1)

@@ -40,10 +40,10 @@ LAYOUTS = (
     ),
     Layout(
         "softpyra's own DSSAT file",
-        "else estimated by softpyra",
-        "TMAX:tmax_c:C, TMIN:tmin_c:C, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
+        "SRAD is .*estimated by softpyra",
+        f"TMAX:tmax_c:C, TMIN:tmin_c:C, SMEA:{_RAD}:MJ/m2, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
         only=True,
-        remark="SRAD mixes estimates with measurements, so it is not read; --column radiation_mj_m2=SRAD reads it",
+        remark="only measured radiation is read; --column radiation_mj_m2=SRAD reads the estimates too",
     ),
     Layout(
         "DSSAT",
@@ -91,6 +91,17 @@ LAYOUTS = (
         r"(?-i:\|STATION\|) & (?-i:\|DATE\|) & (?-i:\|TM(AX|IN)\|)",
         "TMAX:tmax_c, TMIN:tmin_c, PRCP:rain_mm, TSUN:sunshine_h:min, RHAV:rh_pct:%",
     ),
+    Layout("NOAA ISD", r"\|CALL_SIGN\| & \|TMP\|", "TMP:temp_c:0.1C", only=True, in_utc=True),
+    Layout(
+        "NOAA USCRN",
+        r"\|WBANNO\|",
+        f"T_DAILY_MAX:tmax_c:C, T_DAILY_MIN:tmin_c:C, SOLARAD_DAILY:{_RAD}:MJ/m2, P_DAILY_CALC:rain_mm:mm, "
+        f"RH_DAILY_AVG:rh_pct:%, T_HR_AVG:temp_c:C, T_MAX:tmax_c:C, T_MIN:tmin_c:C, SOLARAD:{_RAD}:W/m2, "
+        "P_CALC:rain_mm:mm, RH_HR_AVG:rh_pct:%",
+        only=True,
+    ),
+    # Its hourly rows, too, are in langleys a day.
+    Layout("CIMIS", r"\|Sol Rad \(Ly/day\)\|", f"Sol Rad (Ly/day):{_RAD}:0.48426W/m2"),
     Layout(
         "INMET",
         r"CODIGO \(WMO\)|NA HORA ANT",
@@ -118,7 +129,7 @@ LAYOUTS = (
     Layout(
         "Météo-France",
         r"\|(NUM_)?POSTE\|",
-        f"TX:tmax_c:C, TN:tmin_c:C, T:temp_c:C, GLOT:{_RAD}:J/cm2, GLO:{_RAD}:J/cm2, INST:sunshine_h:min, "
+        f"TX:tmax_c:C, TN:tmin_c:C, T:temp_c:C, GLOT:{_RAD}:J/cm2, GLO:{_RAD}:J/cm2, RG:{_RAD}, INST:sunshine_h:min, "
         "INS:sunshine_h:min, UM:rh_pct:%, U:rh_pct:%, RR:rain_mm:mm, RR1:rain_mm:mm",
         only=True,
         in_utc=True,
@@ -150,8 +161,20 @@ LAYOUTS = (
         utc_offset_h=1,
     ),
     Layout(
+        "GeoSphere Austria",
+        r"\|(cglo|cglo_j|tlmax|tl_mittel|so_h)\|",
+        f"tlmax:tmax_c:C, tlmin:tmin_c:C, tl:temp_c:C, cglo_j:{_RAD}:J/cm2, cglo:{_RAD}:W/m2, so_h:sunshine_h:h, "
+        "rf_mittel:rh_pct:%, rf:rh_pct:%, rr:rain_mm:mm",
+        only=True,
+        utc_offset_h=1,
+        trace=-1,
+    ),
+    Layout("Met Office MIDAS", "BADC-CSV", in_utc=True, utc_offset_h=0),
+    Layout("Météo-France SYNOP", r"\|numer_sta\|", "t:temp_c:K, u:rh_pct:%", only=True, in_utc=True),
+    Layout("FMI", r"\|Precipitation amount [(\[]mm.\| & \|(Observation station|Time zone)\|", trace=-1),
+    Layout(
         "AmeriFlux or FLUXNET",
-        r"\|TIMESTAMP_(START|END)\|",
+        r"\|(TIMESTAMP_(START|END)|SW_IN_F)\|",
         f"TA:temp_c:C, TA_1_1_1:temp_c:C, TA_F:temp_c:C, TA_PI_F:temp_c:C, SW_IN:{_RAD}:W/m2, SW_IN_1_1_1:{_RAD}:W/m2, "
         f"SW_IN_F:{_RAD}:W/m2, SW_IN_PI_F:{_RAD}:W/m2, RH:rh_pct:%, RH_1_1_1:rh_pct:%, P:rain_mm:mm, P_F:rain_mm:mm",
         decoys=r"^(TS|T_|SW_IN_POT|SWC)",
@@ -175,13 +198,15 @@ LAYOUTS = (
         modelled=True,
         remark="only radiation on a horizontal plane is read",
     ),
+    Layout("ERA5", r"\|valid_time\| & \|(t2m|ssrd)\|", in_utc=True, modelled=True),
     Layout("Open-Meteo", r"utc_offset_seconds|\|shortwave_radiation", modelled=True),
     Layout("Visual Crossing", r"\|precipprob\|", f"solarradiation:{_RAD}:W/m2", modelled=True),
     Layout("Bureau of Meteorology", r"Daily global solar exposure", modelled=True),
     Layout("SILO", r"\bSILO\b|Patched Point|Data Drill|\|Smx|\|radiation_source\|", modelled=True),
     Layout(
         "a satellite or model product",
-        r"\b(NSRDB|Solcast|Solargis|Solar Atlas|ERA5|MERRA|CAMS|SARAH|Meteonorm|satellite|reanalysis)",
+        r"\b(NSRDB|Solcast|Solargis|Solar Atlas|ERA5|MERRA|CAMS|SARAH|Meteonorm|EnergyPlus|satellite|reanalysis)"
+        r"|\|(ssrd|swgdn|rsds|surface_solar_radiation_downwards\w*)\|",
         modelled=True,
     ),
 )

@@ -8,7 +8,7 @@ from softpyra_calibration.reading import words as w
 
 TEMPERATURES = ("tmax_c", "tmin_c", "temp_c")
 RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
-WEAK, USUAL, PREFERRED, CERTAIN = range(4)
+WEAK, USUAL, PREFERRED, CERTAIN = range(0, 8, 2)  # with room for a second best of each
 
 
 class Meaning(NamedTuple):
@@ -39,6 +39,11 @@ _TEMPERATURE_UNITS = (
 _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
     **dict.fromkeys(TEMPERATURES, _TEMPERATURE_UNITS),
     RADIATION: (
+        ("btu", "11.357kJ/m2"),  # on a square foot
+        ("kcal( per| sq)* cm", "1000langley"),
+        ("kcal", "4.184kJ/m2"),
+        ("(m ?wh|mw hr?)( per| sq)* cm", "10Wh/m2"),
+        ("mw( per| sq)* cm", "10W/m2"),
         ("mj|mjm|megajoules?", "MJ/m2"),
         ("kj|kjm|kilojoules?", "kJ/m2"),
         ("kwh|kwhm|kw hr?|k wh", "kWh/m2"),
@@ -63,7 +68,9 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
         ("inch|inches|in", "in"),
     ),
 }
+_FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # as in "(10 kJ/m2)"
 _SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "monthly", "mo": "monthly"}
+_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count"}
 # The papers' symbols, which mean this only beside a unit or in a table of months.
 _SYMBOLS = {"H": RADIATION, "Hm": RADIATION, "Hg": RADIATION, "G": RADIATION, "Q": RADIATION, "measured": RADIATION}
 _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n": "sunshine_h"}
@@ -80,7 +87,9 @@ def _words(name: str) -> list[str]:
 def unit_in(text: str, role: str) -> str | None:
     """The unit for `role` that a name or a description states."""
     spaced = _spaced(text)
-    return next((unit for pattern, unit in _UNITS.get(role, ()) if re.search(f" ({pattern}) ", spaced)), None)
+    unit = next((unit for pattern, unit in _UNITS.get(role, ()) if re.search(f" ({pattern}) ", spaced)), None)
+    factor = _FACTOR.search(text) if unit and role == RADIATION and unit[0].isalpha() else None
+    return f"{factor[1].replace(',', '.')}{unit}" if factor else unit
 
 
 def key_of(name: str) -> str:
@@ -98,8 +107,17 @@ def meaning_of(name: str) -> Meaning | None:
     role, rank = _role(name, words)
     if role is None:
         return None
+    if rank > WEAK and _is_second_best(name, words, role):
+        rank -= 1
     span = next((span for word, span in _SPANS.items() if word in words), None)
     return Meaning(role, unit_in(name, role), rank, span)
+
+
+def _is_second_best(name: str, words: set[str], role: str) -> bool:
+    """What may be a quality code, as in "max_air_temp_q", a sample beside a mean, or a thermometer up a mast."""
+    height = re.search(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?m\b", name) if role in TEMPERATURES else None
+    off_height = height and not 1 <= float(height[1].replace(",", ".")) <= 3
+    return bool(off_height or words & w.SECOND_BEST or re.search("(?i)_(q|j|ind)$", name))
 
 
 def _role(name: str, words: set[str]) -> tuple[str | None, int]:
@@ -108,7 +126,7 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     # "In" is indoors, unless a unit follows it.
     indoors = re.search(r" in (?!(deg|degrees?|grad|tenths|c|k|celsius|fahrenheit|kelvin|%|percent) )", _spaced(name))
     indoors = None if re.search(r"\bin\W+F\b", name) else indoors
-    when = bool(words & (w.TIME_PARTS["time"] | w.TIME_PARTS["date"]))
+    when = bool(words & (w.TIME_PARTS["time"] | w.TIME_PARTS["date"] | w.STARTS | w.ENDS))
     warm, sunny = bool(words & w.TEMPERATURE), bool(words & (w.RADIATION | w.SUNSHINE | w.SUN))
     rainy = bool(words & w.RAIN)
     humid = bool(words & w.HUMIDITY - ({"hr"} if sunny or rainy or warm or "(hr" in name else set()))
@@ -117,7 +135,7 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     if sunny:
         return _sun_role(name, words, high, low)
     if rainy:
-        other = high or low or words & {"hours", "duration", "%"}
+        other = high or low or words & (w.RUNNING_TOTAL | {"hours", "duration", "%"})
         return None if other else "rain_mm", USUAL if words & {"rain", "rainfall"} else PREFERRED  # with the snow
     if indoors or (high and low):
         return None, WEAK
@@ -130,7 +148,9 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     role = "tmax_c" if high else "tmin_c" if low else "temp_c"
     if warm or words >= {"dry", "bulb"} or "drybulb" in words:
         return role, outdoors
-    if (high or low or (has_unit and words & (w.OPEN_AIR | w.MEAN))) and words <= w.KNOWN | {"c", "f"}:
+    if (
+        high or low or (has_unit and words & (w.OPEN_AIR | w.MEAN | {"celsius", "fahrenheit"}))
+    ) and words <= w.KNOWN | {"c", "f"}:
         return role, WEAK
     return _SYMBOLS.get(re.split(r"[\s(\[]", name)[0]), WEAK
 
@@ -140,12 +160,15 @@ def _spaced(name: str) -> str:
 
 
 def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | None, int]:
+    if words & {"elevation", "altitude", "height"}:
+        return None, WEAK
     energy = unit_in(name, RADIATION) is not None
     lasts = words & (w.SUNSHINE | {"duration", "duree", "dauer", "horas"}) or not words & w.RADIATION
+    lasts = lasts or ("hours" in words and words & w.RADIATION == {"solar"})
     if lasts and not energy:
         share = words & {"%", "pct", "percent", "relative", "relativa", "fraction", "ratio"}
         return (None if high or share else "sunshine_h"), USUAL
-    if high or low or "out" in words:
+    if high or low or "out" in words or (words >= {"power", "w"} and "m" not in words):  # a solar panel's
         return None, WEAK
     return RADIATION, PREFERRED if words & {"global", "globale", "ghi"} else USUAL
 
@@ -154,7 +177,7 @@ def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | 
 def time_part_of(name: str) -> str | None:
     """The part of a stamp that a name stands for: one of `words.TIME_PARTS`."""
     words = set(w.words_of(re.sub(r"[(\[].*", "", name) or name))
-    if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | {"zone", "sunrise", "sunset", "length"}):
+    if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | _NOT_STAMPS):
         return None
     parts = [part for part, its_words in w.TIME_PARTS.items() if words & its_words]
     if parts == ["year", "day"]:

@@ -1,7 +1,10 @@
 """The place that a file states: above its header, or in columns of its own."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from softpyra_calibration.reading.table import Table
 from softpyra_calibration.reading.words import plain
@@ -16,7 +19,8 @@ _RANGES = {"latitude_deg": (-90, 90), "longitude_deg": (-180, 180), "elevation_m
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _FIGURE = re.compile(
     rf"(?:utc|gmt)?(?P<before>[nsew] ?)?(?P<sign>[-+] ?)?(?P<whole>{_NUMBER})"
-    rf"(?: ?[°:] ?(?P<minutes>{_NUMBER})(?: ?['′:] ?(?P<seconds>{_NUMBER}))?)?"
+    rf"(?:(?: ?(?:[°:]|deg) ?|[ -](?=[0-5]\d(?:\.\d+)?'? ?[nsew]\b))(?P<minutes>{_NUMBER})"
+    rf"(?: ?min)?(?: ?['′:] ?(?P<seconds>{_NUMBER}))?)?"
     r"[°'′\" ]*(?:deg\w* ?)?(?P<after>(?:[nsewo]|north|south|east|west|sur|sul|oeste|ft|feet)\b(?![.:]\w))?"
 )
 
@@ -39,12 +43,22 @@ def stated_place(table: Table) -> dict[str, float]:
     return place
 
 
+def stated_zone(table: Table, stamp_headers: Iterable[str]) -> ZoneInfo | None:
+    """An IANA zone, as in "Date (Europe/Athens)", or above the header."""
+    text = "\n".join([*stamp_headers, table.preamble * ("zone" in table.preamble.lower())])
+    for name in re.findall(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)(?:/[\w-]+)+", text):
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name)
+    return None
+
+
 def _key_value_pairs(text: str) -> list[tuple[str, str]]:
     """As in "Latitude: 53.4" and "LATITUDE:;-15,78"."""
     names = "|".join(_NAMES.values())
     key = rf"\b((?:{names})(?:_deg|_m|_h)?\b(?: ?[(\[][^)\]\n]*[)\]])?)"
     pairs = re.findall(key + r"[ \t.:=;,]+(?=((?:utc|gmt|[nsew] ?)?[-+\d].{0,30}))", text)
-    pairs += [("timezone", "0")] * bool(re.search(r"\b(in|en|em|time ?zone\W+) ?(utc|gmt)\b(?! ?[-+(])", text))
+    in_utc = r"\b(in|en|em|time ?zone\W+) ?(utc|gmt)\b(?! ?[-+(])|time reference\W+universal time"
+    pairs += [("timezone", "0")] * bool(re.search(in_utc, text))
     return [*pairs, *re.findall(r"(elevation) from merra.*= *(.*)", text)]
 
 
@@ -61,7 +75,7 @@ def _small_tables(text: str) -> list[tuple[str, str]]:
 
 
 def _figure(name: str, value: str) -> float | None:
-    match = _FIGURE.match(value.strip())
+    match = _FIGURE.match("0" if value in ("utc", "gmt") else value.strip())
     if match is None:
         return None
     whole, minutes, seconds = (

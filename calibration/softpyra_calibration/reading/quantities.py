@@ -20,7 +20,7 @@ from softpyra_calibration.reading.timeline import Timeline
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
-_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 32767, 99999, 999999)
+_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 99999, 999999)
 _RADIATION_UNIT = re.compile(r"\s*(?P<times>\d*\.?\d+(?:e-?\d+)?)?\s*(?P<unit>.*)", re.DOTALL)
 
 
@@ -52,6 +52,8 @@ def _radiation_unit(text: str, step_s: float) -> radiation.Unit:
     assert match is not None
     times = float(match["times"] or 1)
     name = _known(match["unit"] if 0 < times < 1e9 else text, RADIATION, [*radiation.TOTALS, *radiation.MEANS])
+    if (inner := _RADIATION_UNIT.fullmatch(name)) and inner["times"]:  # a BTU is so many kJ
+        name, times = inner["unit"], times * float(inner["times"])
     return radiation.Unit(name, radiation.MONTH_S if "month" in text and step_s == DAY_S else step_s, times)
 
 
@@ -118,7 +120,7 @@ class Converter:
             self._optional("sunshine_h", self._sunshine_unit())
         self._humidity()
         if "rain_mm" in self._raw:
-            self._optional("rain_mm", self._stated("rain_mm") or self._rain_unit())
+            self._rain()
         filled = [name for name, values in self._done.items() if name in TEMPERATURES or not np.isnan(values).all()]
         return pd.DataFrame({name: self._done[name] for name in COLUMNS if name in filled}, self._index, copy=False)
 
@@ -209,11 +211,30 @@ class Converter:
                 return None if unit == "min" and not stated and self._kind != "readings" and top <= 240 else unit
         return None
 
-    def _rain_unit(self) -> str:
+    def _rain(self) -> None:
+        values = self._raw["rain_mm"]
+        wet = np.flatnonzero(values[:-1] > 0)
+        changes = values[wet + 1] - values[wet]
+        changes = changes[np.isfinite(changes) & ~np.isin(values[wet], _CODES)]
+        if len(changes) >= 30 and np.any(changes > 0) and np.mean(changes < 0) < 0.1:
+            header = shown(self._columns["rain_mm"].header)
+            self._log.warn(
+                f"{header} hardly ever falls, so it is a running total and not each row's rain. It is not used."
+            )
+            return
+        unit = self._stated("rain_mm") or self._rain_unit()
+        wet_mm = values[wet][~np.isin(values[wet], _CODES)] * conversion("rain_mm", unit or "mm")[0]
+        too_wet = len(wet_mm) >= 10 and np.mean(wet_mm > 150) > 0.25  # as when hundredths are taken for inches
+        self._optional("rain_mm", None if too_wet else unit)
+
+    def _rain_unit(self) -> str | None:
         """Rain that has no unit is taken to be in the same system as the temperatures."""
         values = np.fmax(_without_codes(self._raw["rain_mm"]), 0)
-        if self._temperature_unit == "F" and _top(np.add.reduceat(values, self._days.starts)) < 15:
+        wettest_day = _top(np.add.reduceat(values, self._days.starts))
+        if self._temperature_unit == "F" and wettest_day < 15:
             return "in"
+        if wettest_day < 0.3 and np.any(values != values.round(2)):  # a model's metres, or its kg/m² a second
+            return None
         return "0.1mm" if self._temperature_unit == "0.1C" and not np.any(values % 1) else "mm"
 
     def _optional(self, name: str, unit: str | None) -> None:

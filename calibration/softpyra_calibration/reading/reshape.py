@@ -11,10 +11,21 @@ from softpyra_calibration.reading.names import key_of, meaning_of, time_part_of
 from softpyra_calibration.reading.table import Table, from_frame, text_of
 from softpyra_calibration.reading.words import month_named
 
-_VARIABLE = {"element", "parameter", "variable", "datatype", "parametro", "parametre"}
+_VARIABLE = {
+    "element",
+    "parameter",
+    "variable",
+    "datatype",
+    "parametro",
+    "parametre",
+    "entity_id",
+    "field",
+    "descripcionserie",
+}
 _VALUE = {"value", "data_value", "valor", "valeur", "wert"}
 _UNIT = {"unit", "units", "unidad", "unidade", "unite", "einheit"}
 _TIMES = {"year": r"(18|19|20)\d\d(\.0)?", "day": r"\d\d?(\.0)?"}
+_FRACTION = re.compile(r"(?<=:\d\d:\d\d)\.\d+")
 _STATION = {"station", "id", "station_id"}
 
 
@@ -23,7 +34,7 @@ def with_a_column_for_each_variable(table: Table, log: Log) -> Table:
     keys = [key_of(header) for header in table.headers]
     if months:
         frame = _from_month_columns(table, months)
-    elif _VARIABLE.intersection(keys) and _VALUE.intersection(keys):
+    elif (_VARIABLE.intersection(keys) and _VALUE.intersection(keys)) or {"entity_id", "state"} <= set(keys):
         frame = _from_value_column(table, keys)
     else:
         return table
@@ -74,12 +85,13 @@ def _from_month_columns(table: Table, months: dict[int, int]) -> pd.DataFrame:
 
 def _from_value_column(table: Table, keys: list[str]) -> pd.DataFrame:
     labels = [column for names in (_VARIABLE, _UNIT) for column, key in enumerate(keys) if key in names]
-    value = next(column for column, key in enumerate(keys) if key in _VALUE)
+    value = keys.index(next((key for key in keys if key in _VALUE), "state"))  # Home Assistant's word
     index = {
         table.headers[column]: column
         for column, key in enumerate(keys)
         if key in _STATION or (time_part_of(table.headers[column]) and "obs" not in key)
     }
     cells = table.load([*labels, value, *index.values()], []).values
-    columns = {name: _joined(cells[[column]]) for name, column in index.items()}
+    # Sensors that report together are stamped a few milliseconds apart.
+    columns = {name: [_FRACTION.sub("", text) for text in _joined(cells[[column]])] for name, column in index.items()}
     return pd.DataFrame({**columns, "variable": _joined(cells[labels]), "value": cells[value].to_numpy(object)})

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import zlib
+from contextlib import suppress
 from typing import IO
 
 from softpyra.files import decode
@@ -15,6 +16,7 @@ from softpyra_calibration.reading.text import read_text
 
 _CHUNK_BYTES = 2**20
 _GZIP, _ZIP, _SQLITE = b"\x1f\x8b", b"PK\x03\x04", b"SQLite format 3\0"
+_GZIP_PART = re.compile(rb"\x1f\x8b\x08[\x00-\x1f].{4}[\x00\x02\x04][\x00-\x0d\xff]", re.DOTALL)
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
@@ -86,12 +88,21 @@ def _rest(
     return data.getvalue()
 
 
+def _claimed_bytes(data: bytes) -> int:
+    """Each part of a gzip file ends in its unpacked size. If the file is cut short, the last is noise."""
+    ends = [len(data)]
+    for start in _GZIP_PART.finditer(data, 1):
+        with suppress(zlib.error):  # packed data can look like a part's start, but then it does not unpack
+            zlib.decompressobj(wbits=31).decompress(data[start.start() : start.start() + 4096], 2**16)
+            ends.append(start.start())
+    return sum(int.from_bytes(data[end - 4 : end], "little") for end in ends)
+
+
 def _gunzip(data: bytes, sheet: str | None, log: Log) -> Table:
     import gzip
 
     try:
-        # The last four bytes give the unpacked size, unless the file is cut short: then they are noise.
-        if (claimed := int.from_bytes(data[-4:], "little")) <= limits.DEFLATE_RATIO * len(data):
+        if (claimed := _claimed_bytes(data)) <= limits.DEFLATE_RATIO * len(data):
             limits.check_size(claimed, log, kind="a file once unpacked (or is cut short)")
         with gzip.open(io.BytesIO(data)) as file:
             return _table(file, None, sheet, log, packed=True)  # type: ignore[arg-type]

@@ -41,8 +41,10 @@ _MONTHS_ONLY = (
 _TIME = (
     r"(?P<hour>00?)(?:[:h.]?(?P<minute>00)(?:[:.]?(?P<seconds>00)(?:[.,](?P<fraction>0{1,6})0*)?)?|h)?"
     r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?)? ?(?P<utc>z|utc|gmt)?"
-    r" ?(?:(?P<sign>[-+])(?P<zone_hours>00?):?(?P<zone_minutes>00)?)?(?: [a-z]{3,4})?"
+    r" ?(?:(?P<sign>[-+])(?P<zone_hours>00?):?(?P<zone_minutes>00)?)?"
+    r"(?: ?(?P<summer>[a-z]{1,2}dt|[cew]est|bst|mesz)| [a-z]{3,4})?"
 )
+INTERVAL_END = r"/\d{4}-\d\d-\d\d[Tt][\d:.]+[Zz]?"  # of ISO 8601's "start/end"
 _WEEKDAY = r"(?:[a-z-]{2,}\.?,? )??"
 
 
@@ -50,10 +52,12 @@ _PATTERNS = {
     "date": (
         *(rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|(?<=0{{8}})){_TIME})?(?:(?<=0{{8}})[.,]0)?" for date in _DATES),
         *_MONTHS_ONLY,
+        rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_TIME} (?P<year>0000)",  # as Unix's `date` prints it
+        f"{_DATES[0]}t{_TIME}{INTERVAL_END}",
         *(rf"(?=00?:){_TIME},? {date}" for date in _DATES[:2]),
     ),
     "time": (_TIME,),
-    "number": ("(?P<whole>0{1,14})(?:[.,](?P<fraction>0{1,9})0*)?",),
+    "number": ("(?P<whole>0{1,19})(?:[.,](?P<fraction>0{1,9})0*)?",),
 }
 
 

@@ -19,7 +19,11 @@ def _is_date(cell: str) -> bool:
 
 
 def _may_be_date(cell: str) -> bool:
-    return _is_date(cell) or bool(re.fullmatch(r"\d{5,14}([.,]\d+)?", cell))
+    return _is_date(cell) or bool(re.fullmatch(r"\d{5,19}([.,]\d+)?", cell))
+
+
+def _is_compact_date(cell: str) -> bool:
+    return bool(re.fullmatch(r"(18|19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", cell))
 
 
 def _is_time(cell: str) -> bool:
@@ -34,9 +38,14 @@ class _Search:
     def __init__(self, table: Table, taken: Collection[int]) -> None:
         self._table = table
         self.parts = {column: time_part_of(name) for column, name in enumerate(table.headers) if column not in taken}
-        for column in self.parts:  # "HR" and "Min" are times only where they follow one
-            key, before = key_of(table.headers[column]), self.parts.get(column - 1)
-            if key in ("hr", "h") and before in ("date", "day", "day_of_year"):
+        for column in self.parts:  # "m", "HR" and "Min" are times only where they follow one
+            key, before = key_of("".join(table.headings[column][:1])), self.parts.get(column - 1)
+            if (before, key) in (("year", "m"), ("month", "d")):
+                self.parts[column] = "month" if key == "m" else "day"
+            elif re.fullmatch("[pmceh]st|utc|gmt", key) and before in ("date", "day", "day_of_year"):
+                if self.holds(column, lambda cell: _is_time(cell) or cell.isdecimal()):
+                    self.parts[column] = "time"
+            elif key in ("hr", "h") and before in ("date", "day", "day_of_year"):
                 if self.holds(column, lambda cell: cell.isdecimal() and int(cell[:9]) <= 24):
                     self.parts[column] = "time"
             elif key in ("min", "mn", "mm") and before == "time" and self.holds(column - 1, str.isdecimal):
@@ -55,10 +64,10 @@ class _Search:
         """The first column, whatever its name, whose cells pass."""
         return next((column for column in self.parts if self.holds(column, test)), None)
 
-    def _merit(self, column: int) -> tuple[bool, bool, bool]:
+    def _merit(self, column: int) -> tuple[bool, ...]:
         its_words = set(words.words_of(re.sub(r"[(\[].*", "", self._table.headers[column])))
         has_times = any(":" in cell and not cell.endswith("00:00:00") for cell in self._table.samples[column])
-        return its_words <= words.KNOWN, has_times, bool(its_words & words.ENDS)
+        return its_words <= words.KNOWN, has_times, bool(its_words & words.ENDS), "lst" in its_words
 
 
 def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int], log: Log) -> dict[str, int]:
@@ -87,6 +96,8 @@ def _date_columns(search: _Search, named: Mapping[str, int]) -> dict[str, int]:
         date = search.named("date", "timestamp", "time", "day", "month", test=_may_be_date)
         if date is None and year is None and month is None:
             date, month = search.first(_is_date), search.first(words.month_named)
+            if date is None and month is None:
+                date = search.first(_is_compact_date)
             if date is None and month is None:
                 date = search.named("date", "timestamp")  # so that the refusal can show its cells
     if date is not None:

@@ -15,7 +15,7 @@ from softpyra_calibration.reading.timeline import Timeline
 
 
 def shown_offset_h(timeline: Timeline, layout: Layout, zone: dt.tzinfo | None) -> float | None:
-    """The station's standard time, as far as its readings show it. `zone` is that of a DataFrame's stamps."""
+    """The station's standard time, as far as its readings show it. `zone` is one that the source names."""
     offsets_s = timeline.offsets_s[np.isfinite(timeline.offsets_s)]
     if not offsets_s.any():
         return 0.0 if len(offsets_s) and layout.stamps_are_local else layout.utc_offset_h

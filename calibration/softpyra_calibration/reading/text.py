@@ -15,6 +15,7 @@ from softpyra_calibration.reading import header, limits
 from softpyra_calibration.reading.aligned import to_tabs
 from softpyra_calibration.reading.cells import numbers_of
 from softpyra_calibration.reading.log import Log, shown
+from softpyra_calibration.reading.rewrites import rewritten
 from softpyra_calibration.reading.table import SAMPLE_ROWS, STAMP_BYTES, Cells, Table, Texts
 
 _HEAD_BYTES = 2**20
@@ -28,7 +29,7 @@ _CELL_LINES = 20  # a quoted cell may run over this many lines
 def read_text(data: bytes, log: Log) -> Table:
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", decode(data[:4000]))) > 20:
         raise log.refusal("is not a text file. Save the table as CSV or .xlsx.")
-    data = _utf8_lines(data)
+    data, added_lines = rewritten(_utf8_lines(data))
     raw = _head(data, limits.HEAD_LINES)
     if any(line.count(b'"') % 2 for line in raw):
         data = _one_row_a_line(data)
@@ -71,7 +72,7 @@ def read_text(data: bytes, log: Log) -> Table:
     # One more column than the header has, in which a row with too many cells shows.
     numbered = b"".join([separator.join(map(str, range(width + 1))).encode(), b"\n", body])
     numbered = _without_unfinished_row(numbered, separator, sample, log)
-    load = _Rows(numbered, separator, decimal, samples, start + 1, log).load
+    load = _Rows(numbered, separator, decimal, samples, start + 1 - added_lines, log).load
     return Table(header.headings_of(rows, width), samples, load, "\n".join(lines[:top])[:_PREAMBLE_LETTERS], decimal)
 
 

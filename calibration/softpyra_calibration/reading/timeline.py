@@ -22,6 +22,7 @@ from softpyra_calibration.reading.dates import (
 from softpyra_calibration.reading.layouts import Layout
 from softpyra_calibration.reading.log import Log, flag, listed, shown
 from softpyra_calibration.reading.names import OWN_NAMES, key_of, time_part_of
+from softpyra_calibration.reading.spellings import INTERVAL_END
 from softpyra_calibration.reading.table import Cells, Table
 
 NO_YEAR = 1801  # stands in for the year in a table of long-term means
@@ -55,7 +56,9 @@ def _from_parts(cells: pd.DataFrame, columns: Mapping[str, int], log: Log) -> St
         values["year"] = NO_YEAR * one
     values["year"] = full_year(values["year"])
     if "day_of_year" in values:
-        return Stamps(days_from_ordinal(values["year"], values["day_of_year"]), nothing, nothing)
+        of_day_s = np.round(values["day_of_year"] % 1 * 1440) * 60  # flux towers give the time as a fraction
+        timed = "time" not in columns and np.any(of_day_s > 0)
+        return Stamps(days_from_ordinal(values["year"], values["day_of_year"]), of_day_s if timed else nothing, nothing)
     return Stamps(days_from(values["year"], values["month"], values.get("day", one)), nothing, nothing, whole_months)
 
 
@@ -91,7 +94,7 @@ def timeline_of(
     stamps = _stamps(cells, columns, date_format or order_in(headers[0]), log)
     log.note(f"stamps: {listed(headers)}{stamps.how and ', read '}{stamps.how}")
     days, of_day_s, offsets_s = stamps[:3]
-    seconds = days * DAY_S + np.fmax(of_day_s, 0)
+    seconds = days * DAY_S + np.where(np.isnan(of_day_s), 0, of_day_s)
     step_s, timed = _usual_step_s(seconds), bool(np.isfinite(of_day_s).any())
     if len(days) == 1 and of_day_s[0] > 0 and time_part_of(headers[-1]) != "date":
         step_s = 3600.0  # a single reading
@@ -101,11 +104,13 @@ def timeline_of(
     if not timed or step_s >= 20 * 3600:
         # Under our own names, a timestamp is the end of its interval.
         own = key_of(headers[0]) == "timestamp" and not OWN_NAMES.keys().isdisjoint(map(key_of, table.headers))
-        closes = "date" not in named and (layout.closes_day or "timestamp" in named or (own and timed))
-        return _days(stamps, closes, "" if layout.closes_day or named else headers[0], log)
+        ends = timed and not words.ENDS.isdisjoint(words.words_of(headers[0]))
+        closes = "date" not in named and (layout.closes_day or "timestamp" in named or ends or (own and timed))
+        return _days(stamps, closes, "" if layout.closes_day or layout.only or named or ends else headers[0], log)
 
     seconds[np.isinf(of_day_s) | (np.isnan(of_day_s) & ("time" in columns))] = np.nan
-    if layout.opens_interval or words.STARTS.intersection(words.words_of(headers[0])):
+    intervals = "date" in columns and re.search(INTERVAL_END, "".join(table.samples[columns["date"]][:1]))
+    if layout.opens_interval or intervals or words.STARTS.intersection(words.words_of(headers[0])):
         log.note("they mark the start of each interval, and are moved to its end")
         seconds += step_s
     zone = _STATED_ZONE.search(" ".join(headers))
@@ -133,7 +138,7 @@ def _days(stamps: Stamps, closes: bool, doubted_header: str, log: Log) -> Timeli
             "its daily rows are stamped 00:00, and are taken to describe the day that starts then. If they describe "
             f"the day before, as a logger's do, add {flag('--column', 'timestamp', doubted_header)}."
         )
-    elif times_s.any() and np.all(offsets_s[np.isfinite(of_day_s)] == 0):  # perhaps local midnights, told in UTC
+    elif not closes and times_s.any() and np.all(offsets_s[np.isfinite(of_day_s)] == 0):  # local midnights in UTC?
         return Timeline("days", days * DAY_S + of_day_s, offsets_s, DAY_S)
     return Timeline("days", days * DAY_S, offsets_s * np.nan, DAY_S)
 

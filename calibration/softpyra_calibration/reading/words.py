@@ -1,4 +1,4 @@
-"""The words of column names, in English, Spanish, Portuguese, French and German. To teach one, add it to its set."""
+"""The words of column names, mostly in English, Spanish, Portuguese, French and German. To teach one, add it here."""
 
 import re
 import unicodedata
@@ -9,31 +9,38 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-TEMPERATURE = _set(
-    "t temp temps temperature temperatures temperatura temperaturas temperatur tmp tair ta tp tt tas tem"
-)
+TEMPERATURE = _set("""
+    t temp temps temperature temperatures temperatura temperaturas temperatur temperatuur tmp atmp tair ta tt tas tem
+""")
 RADIATION = _set("""
     radiation rad radn solar slr srad sr rs rg ghi irradiance irradiation irr exposure shortwave sw swd swdown swin ssrd
     rsds glorad glob global globale pyranometer pyr pyrano radiacion radiacao irradiancia irradiacion irradiacao
     rayonnement solaire strahlung einstrahlung bestrahlung sonneneinstrahlung gsr solarad slrfd slrtf
+    irrad irad rsg rglob rsol kdown pyra sonnenstrahlung glbl swdr swgdn radiazione irraggiamento straling irradians
 """)
 SUNSHINE = _set("""
     sunshine ssh sunh tsun ssd bss brillo brilho heliofania ensoleillement sonnenschein sonnenstunden
-    insolacao insolacion
+    insolacao insolacion eliofania zonneschijn
 """)
 SUN = _set("sun sol sonne insolation insol")  # either of the two above: the unit or another word tells
-HUMIDITY = _set(
-    "rh hr ur hum humid humidity relh rhum hurs humedad umidade umid humidade humidite feuchte feuchtigkeit"
-)
+HUMIDITY = _set("""
+    rh hr ur hum humid humidity relh rhum hurs humedad umidade umid umi humidade humidite feuchte feuchtigkeit umidita
+""")
+RUNNING_TOTAL = _set("year ytd season storm counter since far")
 RAIN = _set("""
     rain rainfall precip precipitation precipitations prcp prec ppt pcp rr pr lluvia precipitacion chuva precipitacao
-    pluie pluviometrie regen niederschlag niederschlags
+    pluie pluviometrie regen niederschlag niederschlags pp precipitaciones lluvias
+    pluviosidade pluviometria precipitazione precipitazioni pioggia neerslag nedbor
 """)
 
-HIGHEST = _set("max maximum maxima maximo maximas maximale maximal maxi mx hi high highest peak hochst hochste")
-LOWEST = _set("min minimum minima minimo minimas minimale minimal mini mn lo low lowest tiefst tiefste")
+HIGHEST = _set("""
+    max maximum maxima maximo maximas maximale maximal maxi mx hi high highest peak hochst hochste massima maksimums
+""")
+LOWEST = _set("min minimum minimums minima minimo minimas minimale minimal mini mn lo low lowest tiefst tiefste")
 MEAN = _set("avg av ave average mean med media medio promedio prom moy moyenne mittel mittlere")
-OPEN_AIR = _set("air aire ar luft out outdoor outside ambient amb exterior externa exterieure aussen dry drybulb seco")
+OPEN_AIR = _set(
+    "air aire aria ar luft out outdoor outside ambient amb exterior externa exterieure aussen dry drybulb seco"
+)
 # A column with one of these is some other quantity, or says something about a column.
 DECOYS = _set("""
     soil suelo solo boden erdboden ground grass gras road skin canopy leaf water agua eau wasser sea snow nieve neige
@@ -43,25 +50,31 @@ DECOYS = _set("""
     uncertainty attributes status count std stdev sd error err range amplitude delta anomaly diff diffuse difusa dif
     direct directa direkt beam dni dhi normal net neta reflected refl up upwelling outgoing albedo longwave lw
     thermal terrestrial infrared ir uv par ppfd lux clear clearsky clrsky cs extraterrestrial extraterrestre extra toa
-    theoretical possible tilt tilted poa gti inclined zenith azimuth angle elevation cum cumulative accum accumulated
+    theoretical possible tilt tilted poa gti inclined zenith azimuth angle cum cumulative accum accumulated
     accumulation rate intensity event weekly yearly days period probability estimated predicted specific
-    absolute abs pressure wind viento vento vent sunrise sunset voltage mv units record
-    sur pv inverter yield production generation
+    absolute abs pressure wind viento vento sunrise sunset voltage mv units record
+    sur pv inverter yield production generation wdir direction speed gust climo departure tempin humin erdb suolo fuel
+    lx klx klux illuminance mol umol micromol rfa uva uvb rn netto nette liquida saldo diffus diffusa direta reflejada
+    refletida gegen sim simulated est pred modelled modeled forecast anom relva cesped gazon globe enclosure
+    ressentie gefuhlte sensacao feucht humide larga langwellige infrarouge atmosferica array inclinada
+    noon charger room trend change
 """)
+# A column with one of these is taken only where there is no other.
+SECOND_BEST = _set("instant instantaneous calc raw")
 
 # our name for a part of a stamp: its words
 TIME_PARTS = {
     "date": _set("date dates fecha data datum yyyymmdd aaaammjj aaaammjjhh aaaammjjhhmn ddmmyyyy period periodo"),
-    "timestamp": _set("timestamp datetime stamp zeitstempel zeitpunkt horodatage epoch valid dt"),
-    "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario"),
+    "timestamp": _set("timestamp timestamps datetime stamp zeitstempel zeitpunkt horodatage epoch valid dt changed"),
+    "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario tid"),
     "year": _set("year yr yyyy yy ano anio annee an jahr aaaa"),
     "month": _set("month mo mon mm mes mois monat"),
     "day": _set("day dy dd dia jour tag jj"),
     "day_of_year": _set("doy yday jday julian jul juliano dayofyear"),
     "minute": _set("minute minuto mi"),
 }
-STARTS = _set("start begin beginn inicio debut from")
-ENDS = _set("end ende fin fim")
+STARTS = _set("start begin beginn inicio debut from fran")
+ENDS = _set("end ending ende fin fim till")
 # Words that may be glued to others, and change nothing.
 _PLAIN = _set("""
     daily hourly monthly total tot sum rel relative relativa duration dauer hours horas stunden energy tages mess wert
@@ -69,11 +82,12 @@ _PLAIN = _set("""
 """)
 _UNITS = _set("mj kj kwh wh kw wm cm mm celsius fahrenheit kelvin")
 _SHORT_FORMS = {"tx": "t max", "tn": "t min", "tm": "t mean", "tg": "t mean", "dayofyear": "doy", "tempo": "time"}
+_SHORT_FORMS |= {"tmmx": "t max", "tmmn": "t min", "maxtp": "t max", "mintp": "t min"}
 
 _GLUED = frozenset().union(
     *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
     *(_PLAIN, _UNITS, _set("date time hora hor fecha day")),
-) - _set("ta tt ar ur pr ir cs av sd")  # too short to be told from chance within a longer word
+) - _set("ta tt ar ur pr pp ir cs av sd rn lx est")  # too short to be told from chance within a longer word
 KNOWN = _GLUED.union(*TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, _set("of de do du the"))
 
 _MONTHS = (
@@ -99,7 +113,7 @@ def plain(text: str) -> str:
     if text.isascii():
         return text
     text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°")))
-    return re.sub("[\u2010-\u2015\u2212]", "-", text).replace("ß", "ss")
+    return re.sub("[\u2010-\u2015\u2212]", "-", text).replace("ß", "ss").replace("ø", "o")
 
 
 def month_named(text: str) -> int | None:

@@ -139,3 +139,19 @@ def test_a_weewx_archive_may_change_its_units(read, tmp_path):
     found = read(tmp_path / "weewx #1.sdb", utc_offset_h=2).readings
     assert found["timestamp"][0] == pd.Timestamp("2021-06-01 14:00")
     assert found[["temp_c", "rain_mm"]].to_numpy() == approx(np.array([[20, 2.54]] * 3))
+
+
+def test_an_airports_summary_rows_are_neither_readings_nor_a_change_of_clock(read):
+    stamps = pd.date_range("2021-10-29 00:53", periods=72, freq="h")
+    rows = [f"{stamp},{10 + stamp.hour / 4},," for stamp in stamps]
+    rows[48:48] = ["2021-10-30 23:59:00,,16,", "2021-10-30 23:59:00,,,19"]
+    history = read("DATE,HourlyDryBulbTemperature (C),DailyMaximumTemperature,MonthlyMaximum\n" + "\n".join(rows))
+    assert list(history.readings) == ["timestamp", "temp_c"]
+    assert history.readings["timestamp"].tolist() == stamps.tolist()
+    assert not history.warnings
+
+
+def test_a_named_zone_gives_the_standard_time_where_the_stamps_have_summers_offset(read):
+    place = "latitude,utc_offset_seconds,timezone\n45,7200,Europe/Rome\n\n"
+    history = read(place + "time,temp\n2021-07-01T13:00,20\n2021-07-01T14:00,21\n")
+    assert (history.place["utc_offset_h"], history.readings["timestamp"][0].hour) == (1, 12)

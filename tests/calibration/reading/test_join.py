@@ -118,9 +118,14 @@ def test_our_own_output_with_columns_cut_is_told_by_its_source(read, year):
     assert read(year.assign(source=sources)).days["radiation_mj_m2"].notna().tolist() == [False, True] * 183
 
 
-def test_our_own_dssat_file_has_no_measurements_unless_asked(read, tmp_path, year):
-    path = estimated(tmp_path, year[:40], "out.WTH")
-    assert list(read(path).days) == TEMPERATURES
+@pytest.mark.parametrize("measured_days", [0, 25, 40])
+def test_our_own_dssat_file_gives_its_measurements_and_its_estimates_only_if_asked(read, tmp_path, year, measured_days):
+    light = year["radiation_mj_m2"][:measured_days]
+    path = estimated(tmp_path, year[:40].assign(radiation_mj_m2=light), "out.WTH")
+    back = read(path).days.get("radiation_mj_m2", light).dropna()
+    assert list(back) == pytest.approx(list(light), abs=0.051)
+    assert ("radiation_mj_m2" in read(path).days) == bool(measured_days)
+    assert ("SMEA" in path.read_text()) == (measured_days == 25)
     assert read(path, columns={"radiation_mj_m2": "SRAD"}).days["radiation_mj_m2"].count() == 40
 
 

@@ -30,7 +30,13 @@ def test_a_line_may_reach_the_limit_but_not_pass_it(read, refusal, pack):
 
 def test_gzip_that_unpacks_to_too_much_is_refused_part_way(refusal):
     piece = gzip.compress(b"\n" * 2**24)
-    assert "limit of 20,000,000 lines" in refusal(piece * 500 + b"not gzip, and never reached\0\0\0\0")
+    assert "limit of 20,000,000 lines" in refusal(piece * 50 + b"not gzip, and never reached\0\0\0\0")
+
+
+def test_gzip_in_parts_is_refused_by_the_sum_of_their_sizes_and_else_read_whole(read, refusal):
+    piece = gzip.compress(ROW * 2**18)
+    assert "1024 MiB for a file once unpacked" in refusal(gzip.compress(HEADER) + piece * 300)
+    assert len(read(gzip.compress(HEADER + ROW) + gzip.compress(b"2020-01-02,6,2\n")).days) == 2
 
 
 def test_gzip_is_held_to_the_size_limit_whatever_it_claims(refusal, monkeypatch):

@@ -143,3 +143,44 @@ def test_a_mean_of_54_watts_sampled_unevenly_is_4_67_megajoules():
         }
     )
     assert desk.estimate(readings, latitude_deg=45, **PRESET)["measured_mj_m2"].tolist() == approx([4.67], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("unit", "per_mj_m2"),
+    [("BTU/ft2", 88.055), ("kcal/m2", 239.006), ("mWh/cm2", 27.778), ("10 kJ/m2", 100), ("0.01 MJ/m2", 100)],
+)
+def test_rarer_units_of_radiation_are_not_taken_for_their_neighbours(read, year, unit, per_mj_m2):
+    given = year.assign(radiation_mj_m2=year["radiation_mj_m2"] * per_mj_m2)
+    by_header = read(given.rename(columns={"radiation_mj_m2": f"Solar ({unit})"}))
+    for history in (by_header, read(given, units={"radiation": unit})):
+        assert history.days["radiation_mj_m2"].tolist() == approx(year["radiation_mj_m2"].tolist(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "header", ["Solar (klx)", "Radiation (mol/m2/day)", "Solar power (W)", "Nettostrahlung", "Rs_sim", "Solar hours"]
+)
+def test_what_only_follows_the_radiation_is_not_taken_for_it(read, year, header):
+    assert "radiation_mj_m2" not in read(year.rename(columns={"radiation_mj_m2": header})).days
+
+
+def test_one_measurement_in_two_units_needs_no_choice_but_two_sensors_do(read, refusal, year):
+    light, rest = year["radiation_mj_m2"], year.drop(columns="radiation_mj_m2")
+    both = read(rest.assign(solar=light.round(), solar_ly=light / 0.04184))
+    assert both.days["radiation_mj_m2"].tolist() == approx(light.tolist())
+    assert "could each be" in refusal(rest.assign(solar=light * 1.03, solar_mj=light))
+
+
+@pytest.mark.parametrize(
+    ("header", "spelt", "warning"),
+    [
+        ("rain", lambda mm: mm.cumsum(), "running total"),
+        ("precipitation", lambda mm: mm / 1000, "unit that fits"),
+        ("rain (hundredths of an inch)", lambda mm: (mm / 0.254).round(), "unit that fits"),
+    ],
+)
+def test_rain_that_cannot_be_each_days_own_is_left_out(read, year, header, spelt, warning):
+    rain_mm = (12 - (year["tmax_c"] - year["tmin_c"])).clip(0).round(1)
+    assert read(year.assign(rain=rain_mm)).days["rain_mm"].tolist() == rain_mm.tolist()
+    history = read(year.assign(**{header: spelt(rain_mm)}))
+    assert "rain_mm" not in history.days
+    assert warning in history.warnings[0]

@@ -152,6 +152,65 @@ DAILY = {
         "7/1/2021,77.0 °F,63.0 °F,50.0 °F,55.0 °F,50.0 °F,45.0 °F,90 %,60 %,30 %,0.10 in\n"
         "7/13/2021,79.0 °F,63.0 °F,51.0 °F,55.0 °F,50.0 °F,45.0 °F,90 %,61 %,30 %,0.00 in\n",
     ),
+    "cabo": (
+        "xnRP",
+        "* Somewhere\n* Longitude: 5 40 E\n   5.67  45.10    7.  -0.18 -0.55\n"
+        "-999 2021 182     1.   1.0   1.0   1.000   1.0   3.0\n   1 2021 182 27000.  10.0  25.0   1.200   2.8  2.54\n",
+    ),
+    "cabo with sunshine": ("xnSP", "* Somewhere\n 5.67 45.10 7. 0.25 0.45\n 1 2021 182 12.0 10.0 25.0 1.2 2.8 2.54\n"),
+    "uscrn": (
+        "xnRHP",
+        "99999 20210701  2.6  -97.10   45.10  25.0  10.0  17.5  17.1  2.54  27.00 C  34.0  8.0  19.0  90.0  30.0  60.0"
+        + " -99.000" * 10
+        + "\n",
+    ),
+    "ghcn by station": ("xn", "XX000000001,20210701,TMAX,250,,,E,\nXX000000001,20210701,TMIN,100,,,E,0700\n"),
+    "ghcn .dly": (
+        "xn",
+        "".join(f"XX000000001202107{each}  E{'-9999   ' * 30}\n" for each in ("TMAX  250", "SNOW    0", "TMIN  100")),
+    ),
+    "gsod, whose dates have no usual name": (
+        "xnP",
+        "STN--- YEARMODA   TEMP    MAX    MIN   PRCP\n999999 20210701   63.0   77.0*  50.0   0.10G\n",
+    ),
+    "monthly summary": (
+        "xnP",
+        "      MONTHLY CLIMATOLOGICAL SUMMARY for JUL. 2021\n\nELEV: 10 m  LAT: 45-06.00 N\n\n"
+        "   TEMPERATURE (F), RAIN  (in), WIND SPEED (mph)\n\n    MEAN                     DEG  DEG       WIND\n"
+        "DAY TEMP HIGH  TIME  LOW  TIME DAYS DAYS RAIN SPEED HIGH\n---------\n"
+        " 1  63.0 77.0 3:00p 50.0 5:30a  2.0  0.0 0.10   3.0 19.0\n 2\n---------\n"
+        "    63.0 77.0     1 50.0     1  2.0  0.0 0.10   3.0 19.0\n",
+    ),
+    "midas, twice a day": (
+        "xn",
+        "Conventions,G,BADC-CSV,1\nlocation,G,45.1,-0.4\ndata\n"
+        "ob_end_time,ob_hour_count,max_air_temp,min_air_temp,max_air_temp_q,min_air_temp_q\n"
+        "2021-07-01 09:00:00,12,16.0,10.0,6,6\n2021-07-01 21:00:00,12,25.0,15.0,6,6\nend data\n",
+    ),
+    "geosphere": (
+        "xnRSHP",
+        "time,station,cglo_j,rf_mittel,rr,so_h,tlmax,tlmin,tsmin\n2021-07-01T00:00+00:00,1,2700,60,2.54,12,25,10,7\n",
+    ),
+    "dwd's older names": ("xn", "MESS_DATUM;LUFTTEMPERATUR_MAXIMUM;LUFTTEMPERATUR_MINIMUM;eor\n20210701;25;10;eor\n"),
+    "agrimet": ("xnRP", "DateTime,abcd_mx,abcd_mn,abcd_pp,abcd_sr (ly)\n2021-07-01,77,50,0.10,645.3\n"),
+    "two heights": ("xn", "Date,10m T max,2m T max,10m T min,2m T min\n2021-07-01,24 C,25 C,11 C,10 C\n"),
+    "times beside the extremes": ("xn", "Fecha,T máx (ºC),T mín (ºC)\n2021-07-01,25.0 (15:10),10.0 (05:20)\n"),
+    "stamped at both ends": (
+        "xn",
+        "From,Period end,Tmax (C),Tmin (C)\n2021-07-01 00:00,2021-07-02 00:00,25,10\n"
+        "2021-07-02 00:00,2021-07-03 00:00,26,11\n",
+    ),
+    "nasa power json": (
+        "xn",
+        json.dumps(
+            {"geometry": {"coordinates": [9.0, 45.0, 120.0]}}
+            | {"properties": {"parameter": {"T2M_MAX": {"20210701": 25}, "T2M_MIN": {"20210701": 10}}}}
+        ),
+    ),
+    "italian sheet": (
+        "xnRHP",
+        "Data;Temperatura massima;Temperatura minima;Radiazione (MJ/m2);Umidità;Pioggia\n2021-07-01;25;10;27;60;2,54\n",
+    ),
     "german sheet": (
         "xnRSHP",
         "Datum;Höchsttemperatur [°C];Tiefsttemperatur [°C];Bodentemperatur [°C];Globalstrahlung [Wh/m²];"
@@ -218,6 +277,41 @@ HOURLY = {
     "7/13/21\t12:30a\t61.0\t62.0\t60.0\t0\t0\t75\n7/13/21\t1:30a\t61.0\t62.0\t60.0\t0\t0\t75\n",
     "campbell array": "Year,Day,Hour_Minute,PTemp_C,AirTC_Avg,SlrkW_Avg\n"
     "2021,182,1200,30,20,0.8\n2021,182,1300,30,21,0.81\n",
+    "epw": "LOCATION,Somewhere,-,-,-,1,45.0,9.0,1.0,100\nDESIGN CONDITIONS,0\nTYPICAL/EXTREME PERIODS,0\n"
+    "GROUND TEMPERATURES,1,.5,,,,4,5,6\nHOLIDAYS,No,0,0,0\nCOMMENTS 1,\nCOMMENTS 2,\n"
+    "DATA PERIODS,1,1,Data,Sunday,1/1,12/31\n"
+    "2021,7,1,12,60,?9,20,9,50,99000,1200,1320,350,800,700\n2021,7,1,13,60,?9,21,9,50,99000,1200,1320,350,810,700\n",
+    "uscrn": "".join(
+        f"99999 20210701 {hour - 1}00 20210701 {hour}00 2.6 9.00 45.00 20.4 20.0 20.5 19.5 -9999.0 800 0 900 0 700 0 "
+        f"C 30.0 0 31.0 0 29.0 0 50 0{' -99.000' * 10}\n"
+        for hour in (12, 13)
+    ),
+    "home assistant": "entity_id,state,last_changed\nsensor.outdoor_temperature,20,2021-07-01T11:00:00.101Z\n"
+    "sensor.outdoor_temperature,unavailable,2021-07-01T12:00:00.101Z\n"
+    "sensor.solar_radiation,800,2021-07-01T11:00:00.113Z\nsensor.solar_radiation,810,2021-07-01T12:00:00.113Z\n",
+    "influxdb": "#group,false,false,false,true\n#datatype,string,dateTime:RFC3339,double,string\n#default,mean,,,\n"
+    ",result,_time,_value,_field\n,,2021-07-01T11:00:00Z,20,temperature\n,,2021-07-01T12:00:00Z,21,temperature\n"
+    ",,2021-07-01T11:00:00Z,800,ghi\n,,2021-07-01T12:00:00Z,810,ghi\n",
+    "nanoseconds": "time,temp,ghi\n1625137200000000000,20,800\n1625140800000000000,21,810\n",
+    "unix's date": "time,temp,ghi\nThu Jul  1 12:00:00 2021,20,800\nThu Jul  1 13:00:00 2021,21,810\n",
+    "fractions of a day": "Year,DOY,Tair,Rg\n2021,182.5,20,800\n2021,182.54167,21,810\n",
+    "iso intervals, as from cams": "# Time reference: Universal time (UT)\n# Observation period;TOA;GHI;Temp\n"
+    "2021-07-01T10:00:00.0/2021-07-01T11:00:00.0;1200;800;20\n2021-07-01T11:00:00.0/2021-07-01T12:00:00.0;1200;810;21\n",
+    "era5": "valid_time,t2m,ssrd (J/m2),tp\n2021-07-01 11:00,293.15,2880000,0\n2021-07-01 12:00,294.15,2890000,0\n",
+    "fmi": "Year,m,d,Time,Time zone,Air temperature (degC),Global radiation (W/m2)\n"
+    "2021,7,1,11:00,UTC,20,800\n2021,7,1,12:00,UTC,21,810\n",
+    "midc": "Year,DOY,MST,Global (vent/cor) [W/m^2],Temperature [deg C]\n2021,182,1200,800,20\n2021,182,1300,810,21\n",
+    "cimis in langleys a day": "Date,Hour (PST),Sol Rad (Ly/day),Air Temp (F)\n"
+    "2021-07-01,1200,1652.0055,68\n2021-07-01,1300,1660,69\n",
+    "a buoy": "#YY  MM DD hh mm WDIR  ATMP  WTMP SRAD\n#yr  mo dy hr mn degT  degC  degC W/m2\n"
+    "2021 07 01 12 00  200  20.0  15.0  800\n2021 07 01 13 00  210  21.0  15.0  810\n",
+    "zentra": "z6,Port 1,Port 1\n# Records: 2,ATMOS 41,ATMOS 41\nWhen, W/m² Solar Radiation, °C Air Temperature\n"
+    "2021/07/01 12:00:00 PM,800,20\n2021/07/01 01:00:00 PM,810,21\n",
+    "a zone in the header": "Date (Europe/Rome);Tempin (°C);Temp (°C);Solarrad (W/m²)\n"
+    "2021-07-01 13:00;24;20;800\n2021-07-01 14:00;24;21;810\n",
+    "summer time in the cells": "time,temp,ghi\n2021-07-01 13:00 CEST,20,800\n2021-07-01 14:00 CEST,21,810\n",
+    "open-meteo": "time,temperature_2m (°C),shortwave_radiation_instant (W/m²),shortwave_radiation (W/m²)\n"
+    "2021-07-01T12:00,20,820,800\n2021-07-01T13:00,21,805,810\n",
     "spaces": "timestamp temp_c irradiance_w_m2\n2021-07-01 12:00 20 800\n2021-07-01 13:00 21.25 810\n",
 }
 
@@ -302,6 +396,7 @@ def test_a_zip_is_read_if_it_holds_one_table(read, refusal):
     ("preamble", "place"),
     [
         ("Latitude: 33°52'S Longitude: 151°12'E Elevation: 100 ft", (-33.8667, 151.2, 30.5)),
+        ("LAT: 33 52 S  LONG: 151deg 12min  ELEV: 30.5 m", (-33.8667, 151.2, 30.5)),
         ("Latitud;-33,5\nLongitud;70,25 O\nAltitud;520", (-33.5, -70.25, 520)),
         ("# STN   LON(east)   LAT(north)  ALT(m)  NAME\n# 260   5.180   52.100   1.90   De Bilt", (52.1, 5.18, 1.9)),
     ],
@@ -309,3 +404,27 @@ def test_a_zip_is_read_if_it_holds_one_table(read, refusal):
 def test_a_place_above_the_header_is_read(read, preamble, place):
     history = read(f"{preamble}\n\ndate,tmax_c,tmin_c\n2021-07-01,15,5\n", latitude_deg=None)
     assert [history.place[name] for name in ("latitude_deg", "longitude_deg", "elevation_m")] == approx(place, abs=1e-4)
+
+
+def test_a_typical_year_states_its_place(read):
+    tmy3 = '999999,"SOMEWHERE",XX,1.0,45.000,9.000,100\nDate (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),Dry-bulb (C)\n'
+    for text in (HOURLY["epw"], tmy3 + "07/01/1991,12:00,1200,20\n07/01/1991,13:00,1200,21\n"):
+        history = read(text, latitude_deg=None)
+        assert history.place == {"latitude_deg": 45, "longitude_deg": 9, "elevation_m": 100, "utc_offset_h": 1}
+
+
+def test_a_rewritten_file_keeps_its_line_numbers(read):
+    assert (
+        "Line 5 has '2x5'"
+        in read(DAILY["cabo"][1].replace("25.0", "2x5") + "1 2021 183 9000. 9 19 1 2 0\n").warnings[0]
+    )
+
+
+def test_isd_values_lose_their_quality_codes(read):
+    text = '"DATE","CALL_SIGN","TMP"\n"2021-01-01T11:00:00","9","-0012,C"\n"2021-01-01T12:00:00","9","+0005,1"\n'
+    assert read(text, utc_offset_h=0).readings["temp_c"].tolist() == [-1.2, 0.5]
+
+
+def test_fmi_writes_minus_one_for_a_dry_day(read):
+    text = "Observation station,Year,Month,Day,Precipitation amount [mm]\nX,2021,7,1,-1\nX,2021,7,2,3.5\n"
+    assert read(text).days["rain_mm"].tolist() == [0, 3.5]
