@@ -1,9 +1,10 @@
 """The desk's three verbs, on paths or DataFrames. docs/python.md describes their keywords."""
 
 import datetime as dt
+import io
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypedDict, Unpack
 from warnings import warn
 
@@ -12,7 +13,7 @@ import pandas as pd
 from softpyra import coefficients as coefficient_files
 from softpyra.coefficients import Coefficients
 from softpyra.core.collector import Collector
-from softpyra.errors import InputError
+from softpyra.errors import InputError, unknown
 from softpyra.files import write_whole
 from softpyra.settings import Section
 from softpyra.weather import INPUTS, Site
@@ -26,6 +27,7 @@ from softpyra_calibration.writers import as_frame
 Path = str | os.PathLike[str]
 Sources = Path | pd.DataFrame | Sequence[Path | pd.DataFrame]
 Date = dt.date | str | None
+_SINGLE = (str, bytes, dict, io.IOBase, pd.DataFrame, pd.Series)  # iterable, but no list of sources
 
 
 class Options(TypedDict, total=False):
@@ -42,13 +44,17 @@ class Options(TypedDict, total=False):
     sheet: str | None
 
 
-def history_of(sources: Sources, options: Options, known: Site | None = None) -> History:
+def history_of(sources: Sources, options: Options, known: Coefficients | None = None) -> History:
     """Read with the given options; a coefficient file's place stands in for what they leave open."""
-    place: dict[str, Any] = {key: value for key, value in options.items() if key in Site._fields and value is not None}
+    for key in options.keys() - Options.__annotations__.keys():
+        raise TypeError(str(unknown("The keyword", key, Options.__annotations__)))
+    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    place = {key: value for key, value in given.items() if key in Site._fields}
     Site(**{"latitude_deg": 0.0, **place}).checked()
-    settings: dict[str, Any] = {**options, **(known._asdict() if known else {}), **place}
-    several = [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
-    return read_history(several, ReadOptions(**settings))
+    if known:  # before the file is judged against a place that is wrong
+        given |= coefficient_files.at_site(known, place, "The command").site._asdict() | place
+    several: Any = list(sources) if isinstance(sources, Iterable) and not isinstance(sources, _SINGLE) else [sources]
+    return read_history(several, ReadOptions(**given))
 
 
 def selection_of(inputs: Sequence[str] | None, from_date: Date, to_date: Date) -> Selection:
@@ -61,9 +67,9 @@ def selection_of(inputs: Sequence[str] | None, from_date: Date, to_date: Date) -
     return Selection(INPUTS if inputs is None else words(inputs), parsed(from_date), parsed(to_date))
 
 
-def words(names: Sequence[str]) -> list[str]:
+def words(names: Sequence[str] | None) -> list[str]:
     """Names from a list, from text with commas, or from both."""
-    text = names if isinstance(names, str) else ",".join(names)
+    text = names if isinstance(names, str) else ",".join(names or ())
     return [word.strip().lower() for word in text.split(",") if word.strip()]
 
 
@@ -165,10 +171,12 @@ def estimate(
         frozen: Coefficients | None = coefficient_files.from_document(coefficients._outcome.document, "The calibration")
     else:
         frozen = None if coefficients is None else coefficient_files.load(coefficients)
-    history = history_of(sources, options, frozen and frozen.site)
+    history = history_of(sources, options, frozen)
     kind = "hourly" if hourly else "monthly" if monthly else "daily"
     plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
-    estimates = estimates_of(history, frozen, preset, selection_of(inputs, from_date, to_date), kind, station, plane)
+    estimates = estimates_of(
+        history, frozen, preset, selection_of(inputs, from_date, to_date), kind, str(station), plane
+    )
     _warn(estimates.warnings)
     table = as_frame(estimates)
     table.attrs.update({name: value for name, value in estimates.site._asdict().items() if value is not None})

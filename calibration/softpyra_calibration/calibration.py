@@ -5,6 +5,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -197,8 +198,9 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
     found = []
     if covered < MONTHS_FOR_ALL_SEASONS:
         found.append(
-            f"There is enough data for {best.name} in only {covered} of the twelve months, so other seasons are "
-            "untested and their errors may be larger than shown. Calibrate again when there is a whole year."
+            f"There is enough data for {best.name} in {f'only {covered}' if covered else 'none'} of the twelve months, "
+            "so other seasons are untested and their errors may be larger than shown. "
+            "Calibrate again when there is a whole year."
         )
     elif not monthly and count < 300:
         found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")
@@ -206,6 +208,12 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
         found.append("These errors are of monthly means. Errors of single days are several times larger.")
     if not monthly and (level := level_warning(samples.terms.h0_mj_m2, samples.measured_mj_m2)):
         found.append(level)
+    if (repeats := _repeated_extremes(samples)) >= max(10, count / 20):
+        found.append(
+            f"Tmax and Tmin have both stood still for days on end, on {repeats} days in all. "
+            "Is the thermometer stuck, or were gaps filled with the last value? "
+            "If so, remove those days and calibrate again."
+        )
     if kind != "pyranometer":
         found.append(
             "The radiation was not measured beside this thermometer. The errors shown are against that reference, "
@@ -220,6 +228,12 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
             "The inputs say little about the radiation here: the best model explains under 20 % of its variance."
         )
     return found
+
+
+def _repeated_extremes(samples: Samples) -> int:
+    """The usable days that are at least the fourth in a row with the same extremes. Whole degrees repeat by chance."""
+    used = (day for day, usable in zip(samples.days, samples.usable, strict=True) if usable and day.tmax_c is not None)
+    return sum(max(0, len(list(run)) - 3) for _, run in groupby((day.tmax_c, day.tmin_c) for day in used))
 
 
 def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outcome:

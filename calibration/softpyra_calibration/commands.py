@@ -11,7 +11,6 @@ from softpyra.core.collector import Collector
 from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.settings import Section
-from softpyra.weather import Site
 from softpyra_calibration import api, summary, writers
 from softpyra_calibration.calibration import calibrate_history
 from softpyra_calibration.reading import History
@@ -33,7 +32,7 @@ def options_of(args: Namespace) -> api.Options:
     }
 
 
-def _read(args: Namespace, known: Site | None = None) -> History:
+def _read(args: Namespace, known: coefficients.Coefficients | None = None) -> History:
     options = options_of(args)
     options |= {
         "latitude_deg": args.latitude,
@@ -97,7 +96,7 @@ def estimate(args: Namespace) -> int:
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
     collector = _collector(args)
     frozen = None if args.coefficients is None else coefficients.load(args.coefficients)
-    history = _read(args, frozen and frozen.site)
+    history = _read(args, frozen)
     kind = "hourly" if args.hourly else "monthly" if args.monthly else "daily"
     estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
     _say(estimates.warnings, "warning: ")

@@ -67,6 +67,8 @@ def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
             f"{path}: cannot be written ({error.strerror}). Name a file in a folder that exists and is yours, "
             "and close it in other programs."
         ) from error
+    except OSError as error:  # a full disk does not say where
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
     finally:
         if os.path.exists(partial):
             os.remove(partial)

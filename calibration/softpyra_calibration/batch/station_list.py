@@ -150,7 +150,7 @@ class _Finder:
             if found:
                 return tuple(found)
         raise InputError(
-            f"{named or station_id + '.csv'} is not in {self._folders[0]}. "
+            f"{named or station_id + '.csv'} is not in the folder {str(self._folders[0])!r}. "
             "Give the folder with --data, or the path in a column called file."
         )
 
