@@ -8,6 +8,7 @@ import csv
 import datetime as dt
 import math
 import pickle
+import random
 import statistics
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -22,11 +23,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from softpyra.coefficients import Coefficients, for_site
-from softpyra.core.estimator import LadderEstimator
+from softpyra.core.estimator import LadderEstimator, limited_to
 from softpyra.core.judge import Judge, Verdict
+from softpyra.core.outages import DEAD_W_M2, DIM_HOUR_CLEARNESS
 from softpyra.core.screen import screen
 from softpyra.models import network
-from softpyra.solar import MJ_M2_PER_WH_M2, Sun, day_suns, solar_noon_h, sun
+from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, solar_noon_h, sun
 from softpyra.weather import Day, Estimate, Site
 from softpyra_calibration.drift import Floats, Mask
 from softpyra_calibration.faulty_periods import find_faulty_periods, level_warning
@@ -43,6 +45,7 @@ HORIZON_DAYS = 90
 RAMP_DAYS = 240
 LEVEL_STATES = ("soiling", "shading", "drift")
 OUTAGES = ("dead", "stuck", "impossible")
+NOISY, NOISE_W_M2 = "dead, with hours of 0 to 15 W/m²", 15.0
 BIASES = {"FAO-56's default": 1.0, "FAO-56's default × 0.7": 0.7, "FAO-56's default × 1.4": 1.4}
 
 Row = tuple[Day, Sun, Estimate | None]
@@ -237,23 +240,41 @@ def inject_and_mend(judge: Judge, rows: Sequence[Row], tally: Tally) -> None:
         tally.add("mended", next((count for count, row in later if judge.day(*row).source == "measured"), math.inf))
 
 
-def inject_outages(judge: Judge, rows: Sequence[Row], tally: Tally) -> None:
-    """From the second day (at 10:00, with hours) the sensor reads 0, holds its last value, or reads too much."""
+def judged_hours(judge: Judge, past: Sequence[Row], day: Day) -> Iterator[tuple[HourSun, Verdict]]:
+    """An hour's estimate, uncalibrated, is made only where the judge would look at it."""
+    days: list[Day] = []
+    for index, (hour, its) in enumerate(zip(day.hours, day_suns(judge.site, day.date), strict=True)):
+        estimate = None
+        if hour.irradiance_w_m2 is not None and hour.irradiance_w_m2 <= DIM_HOUR_CLEARNESS * its.h0_w_m2 > DEAD_W_M2:
+            days = days or [limited_to(INPUTS["hourly"], each) for each in (*(row[0] for row in past), day)]
+            hours = [*(each for earlier in days[-3:-1] for each in earlier.hours), *days[-1].hours[: index + 1]]
+            estimate = network.estimate_hour(judge.site, hours[-48:], days[:-1], None)
+        yield its, judge.hour(hour, its, estimate)
+
+
+def inject_outages(judge: Judge, past: Sequence[Row], rows: Sequence[Row], tally: Tally) -> None:
+    """From the second day (at 10:00, with hours) the sensor reads 0 or noise, holds its value, or reads too much."""
     if len(rows) < 12 or any(day.radiation_mj_m2 is None or its.h0_mj_m2 < 5 for day, its, _ in rows[:2]):
         return
     first, second = rows[0][0], rows[1][0]
-    for name in OUTAGES:
+    draw = random.Random(second.date.toordinal())
+    noise_w_m2 = [[draw.uniform(0, NOISE_W_M2) for _ in range(24)] for _ in range(11)]
+    for name in (*OUTAGES, NOISY):
         copy = copy_of(judge)
         copy.day(*rows[0])
         if not second.hours:
-            total = {"dead": 0.0, "stuck": first.radiation_mj_m2, "impossible": 1.1 * rows[1][1].h0_mj_m2}[name]
-            verdicts = [copy.day(day._replace(radiation_mj_m2=total), *rest) for day, *rest in rows[1:12]]
+            total = {"dead": 0.0, "stuck": first.radiation_mj_m2, "impossible": 1.1 * rows[1][1].h0_mj_m2}.get(name)
+            totals = [round(sum(hours) * MJ_M2_PER_WH_M2, 2) if name == NOISY else total for hours in noise_w_m2]
+            verdicts = [
+                copy.day(day._replace(radiation_mj_m2=each), *rest)
+                for each, (day, *rest) in zip(totals, rows[1:12], strict=True)
+            ]
         else:
             values = [hour.irradiance_w_m2 for hour in second.hours]
-            values[10:] = [{"dead": 0.0, "stuck": values[9], "impossible": 1900.0}[name]] * 14
+            value = {"dead": 0.0, "stuck": values[9], "impossible": 1900.0}.get(name)
+            values[10:] = noise_w_m2[0][10:] if name == NOISY else [value] * 14
             day = with_hours(second, values)
-            suns = day_suns(judge.site, day.date)
-            hourly = [copy.hour(hour, its, None).source for hour, its in zip(day.hours, suns, strict=True)]
+            hourly = [verdict.source for _, verdict in judged_hours(copy, [*past, rows[0]], day)]
             tally.add(f"{name} in two hours", all(source != "measured" for source in hourly[11:14]))
             verdicts = [copy.day(day, *rows[1][1:])]
         delay_days = next((count for count, each in enumerate(verdicts, 1) if each.source != "measured"), math.inf)
@@ -285,12 +306,11 @@ def try_sound(case: Case, tally: Tally) -> None:
                 if gain is not shade or case.station.kind == "hourly":
                     inject_level(judge, rows[index:], name, tally)
             inject_and_mend(judge, rows[index:], tally)
-            inject_outages(judge, rows[index:], tally)
+            inject_outages(judge, rows[:index][-network.MEMORY_DAYS :], rows[index:], tally)
     if case.station.kind == "hourly":
         judge = Judge(site)
-        for day, _, _ in rows:
-            for hour, its in zip(day.hours, day_suns(site, day.date), strict=True):
-                verdict = judge.hour(hour, its, None)
+        for index, (day, _, _) in enumerate(rows):
+            for its, verdict in judged_hours(judge, rows[:index][-network.MEMORY_DAYS :], day):
                 if its.h0_w_m2 and verdict.measured is not None:
                     tally.add("hours replaced", is_condemned(verdict))
         return
@@ -379,7 +399,7 @@ def report_levels(tallies: dict[str, Tally]) -> None:
 
 def report_outages(daily: Tally, hourly: Tally) -> None:
     print_header("outage", "daily totals: same day", "days to find", "with hours: same day", "from the second hour")
-    for name in OUTAGES:
+    for name in (*OUTAGES, NOISY):
         by_hours = hourly.share(f"{name} same day"), hourly.share(f"{name} in two hours")
         print_row(name, daily.share(f"{name} same day"), daily.median(name), *by_hours)
 

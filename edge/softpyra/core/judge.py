@@ -150,7 +150,7 @@ class Judge:
     def hour(self, hour: Hour, sun: HourSun, estimate: Estimate | None) -> Verdict:
         """Judge an hour that has just ended. Hours come in order, once each."""
         measured, date = _known(hour.irradiance_w_m2), (hour.end - _HOUR).date()
-        fault = self._hour_checks.fault(self.site, measured, sun)
+        fault = self._hour_checks.fault(self.site, measured, sun, estimate)
         self._hours_seen = self._hours_seen or measured is not None
         sunlit = sun.h0_w_m2 >= SUNLIT_W_M2
         if fault == "missing" and not (self._hours_seen and sunlit):
@@ -172,6 +172,15 @@ class Judge:
         if fault:
             return {"state": fault.kind, "since": fault.since.isoformat(), "size_pct": fault.size_pct}
         return {"state": "ok" if self._first_seen or self._hours_seen else "absent", "since": None, "size_pct": None}
+
+    def forget_bias(self) -> None:
+        """The estimates now come from other coefficients."""
+        states = []
+        for state in (self._before, self._days_state()):
+            self._restore_days(state)
+            self._level.forget_bias()
+            states.append(self._days_state())
+        self._before = states[0]
 
     def _days_state(self) -> dict[str, Any]:
         # Shallow copies are enough, because no list in them is ever changed in place.

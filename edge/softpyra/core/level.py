@@ -123,6 +123,13 @@ class Level:
         self.gradual = False
         self.profile: list[list[int]] = []  # under suspicion: each hour's sums of measured and H0, in W/m²
 
+    def forget_bias(self) -> None:
+        """Other coefficients have another bias. Under an alarm none can be learnt, so the old one is the best guess."""
+        if self.calibrated or not self.alarm:
+            normal = _Normal(PRIOR_DAYS if self.calibrated else 1, clear_sky=_Normal(*self.normal).clear_sky)
+            self.normal = self.pending = list(normal)
+            self.runs, self.trend = [list(_Run()) for _ in GAINS], 1.0
+
     def add(self, site: Site, day: Day, measured_mj_m2: float, sun: Sun, estimate: Estimate) -> None:
         """Take a day whose measurement is whole and whose estimate is sound."""
         if sun.h0_mj_m2 < LOW_SUN_MJ_M2 or estimate.value < 0.01 * sun.h0_mj_m2:

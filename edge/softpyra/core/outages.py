@@ -11,6 +11,7 @@ DEAD_W_M2 = 3.0  # a thunderstorm can be this dark for one hour
 BLACK_W_M2 = 1.0  # but not this
 DEAD_CLEARNESS = 0.01  # the darkest storm lets more through
 DIM_CLEARNESS = 0.03  # a storm can be this dark, but not a day that the thermometer calls bright
+DIM_HOUR_CLEARNESS, FAIR_HOUR_CLEARNESS = 0.02, 0.3  # the same for two hours, and what the thermometer must call them
 GLOOM_CLEARNESS = 0.1
 SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
 HIGH_SUN_W_M2 = 400.0
@@ -39,14 +40,32 @@ class HourChecks:
         self.equal_hours = 0
         self.dark_hours = 0
         self.dead = False
+        self.night_w_m2: list[float] = []  # its last readings in full darkness
+        self.dark_w_m2 = DEAD_W_M2  # up to this, the last reading was no sign of life
 
-    def fault(self, site: Site, measured_w_m2: float | None, sun: HourSun) -> str | None:
+    def note_night(self, measured_w_m2: float, most_w_m2: float) -> None:
+        if not most_w_m2 and measured_w_m2 <= OFFSET_W_M2:
+            self.night_w_m2 = [*self.night_w_m2[-11:], round(measured_w_m2, 1)]
+
+    def _dark_w_m2(self, least_w_m2: float, sun: HourSun, estimate: Estimate | None) -> float:
+        """A dead sensor may show an offset or noise, but no more by day than by night."""
+        noise_w_m2 = max(0.0, sorted([0.0, 0.0, *self.night_w_m2])[-2])  # the highest may be a lamp
+        if self.dead:  # the bar stays up, and leaves room for noise that the night did not show
+            return max(self.dark_w_m2, DEAD_W_M2 + 2 * noise_w_m2)
+        is_fair = estimate is not None and estimate.value > FAIR_HOUR_CLEARNESS * sun.h0_w_m2
+        return max(DEAD_W_M2 + noise_w_m2, DIM_HOUR_CLEARNESS * least_w_m2 if is_fair else 0.0)
+
+    def fault(
+        self, site: Site, measured_w_m2: float | None, sun: HourSun, estimate: Estimate | None = None
+    ) -> str | None:
         if measured_w_m2 is None:
             return "missing"
         self.equal_hours = self.equal_hours + 1 if measured_w_m2 == self.last_w_m2 else 1
         self.last_w_m2 = measured_w_m2
         least_w_m2, most_w_m2 = _h0_range_w_m2(site, sun)
-        if measured_w_m2 > DEAD_W_M2:
+        self.note_night(measured_w_m2, most_w_m2)
+        self.dark_w_m2 = self._dark_w_m2(least_w_m2, sun, estimate)
+        if measured_w_m2 > self.dark_w_m2:
             self.dark_hours, self.dead = 0, False
         elif least_w_m2 >= SUNLIT_W_M2:
             self.dark_hours += 1
@@ -63,14 +82,26 @@ class HourChecks:
         return "dead" if self.dead and sun.h0_w_m2 else None
 
 
+def _checks_with_hindsight(site: Site, measured_w_m2: Sequence[float | None], suns: Sequence[HourSun]) -> HourChecks:
+    """Checks for a day that already know its evening, which shows the noise of a sensor that died by day."""
+    checks = HourChecks()
+    for value, sun in zip(measured_w_m2[12:], suns[12:], strict=True):
+        if value and not sun.h0_w_m2:
+            checks.note_night(value, _h0_range_w_m2(site, sun)[1])
+    return checks
+
+
 def faults_of_hours(site: Site, measured_w_m2: Sequence[float | None], suns: Sequence[HourSun]) -> list[str | None]:
     """Each hour's fault, with the hindsight of the whole day: a spell began before it could be known."""
-    checks = HourChecks()
-    faults = [checks.fault(site, value, sun) for value, sun in zip(measured_w_m2, suns, strict=True)]
+    checks, faults, darks_w_m2 = _checks_with_hindsight(site, measured_w_m2, suns), [], []
+    for value, sun in zip(measured_w_m2, suns, strict=True):
+        faults.append(checks.fault(site, value, sun))
+        darks_w_m2.append(checks.dark_w_m2)
     for index in reversed(range(len(faults) - 1)):
         value, later = measured_w_m2[index], faults[index + 1]
         if value is not None and (
-            (later == "dead" and value <= DEAD_W_M2) or (later == "stuck" and value == measured_w_m2[index + 1])
+            (later == "dead" and value <= darks_w_m2[index + 1])
+            or (later == "stuck" and value == measured_w_m2[index + 1])
         ):
             faults[index] = later
     if "dead" in faults and _is_gloom(measured_w_m2, suns, faults):
@@ -95,7 +126,8 @@ def is_clock_error(
     if not any(value and value > OFFSET_W_M2 for value in measured_w_m2):
         return False
     for shift in range(1, len(suns)):
-        checks, moved = HourChecks(), (*measured_w_m2[shift:], *measured_w_m2[:shift])
+        moved = (*measured_w_m2[shift:], *measured_w_m2[:shift])
+        checks = _checks_with_hindsight(site, moved, suns)
         if all(
             checks.fault(site, value, sun) is None or (value is None and sun.h0_w_m2 < SUNLIT_W_M2)
             for value, sun in zip(moved, suns, strict=True)
@@ -138,5 +170,5 @@ class DayChecks:
         # Many decimals may come from a change of unit, so under 0.1 only steps that were seen count.
         rounding_mj_m2 = 0.1 if measured_mj_m2 % 1 else 1.0
         self.resolution_mj_m2 = min(self.resolution_mj_m2, rounding_mj_m2, *(step for step in steps if step > 1e-6))
-        self.recent_mj_m2, self.repeat_chance = [*recent[-7:], measured_mj_m2], 1.0
+        self.recent_mj_m2, self.repeat_chance = [*recent[-31:], measured_mj_m2], 1.0
         return False

@@ -115,9 +115,16 @@ class Recorder:
 
     def state(self) -> dict[str, Any]:
         """All that must survive a restart, as JSON values."""
-        return {"builder": self.builder.state(), "estimator": self._estimator.state(), "judge": self.judge.state()}
+        return {
+            "builder": self.builder.state(),
+            "estimator": self._estimator.state(),
+            "judge": self.judge.state(),
+            "coefficients": self._coefficients.checksum,
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.builder.restore(state["builder"])
         self._estimator.restore(state["estimator"])
         self.judge.restore(state["judge"])
+        if state.get("coefficients") != self._coefficients.checksum:
+            self.judge.forget_bias()

@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from softpyra.coefficients import Coefficients, Rung, for_site
 from softpyra.core.judge import Judge
+from softpyra.core.recorder import Recorder
 from softpyra.solar import day_suns, sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
@@ -46,9 +48,9 @@ def by_hours(judge, index, values, estimated=20.0):
     return judge.day(day_from(index, values), sun(35.0, date_of(index)), estimated and estimate_of(estimated))
 
 
-def hourly(judge, index, values):
+def hourly(judge, index, values, clearness=0.5):
     pairs = zip(day_from(index, values).hours, day_suns(SITE, date_of(index)), strict=True)
-    return [judge.hour(hour, its, estimate_of(0.5 * its.h0_w_m2)) for hour, its in pairs]
+    return [judge.hour(hour, its, estimate_of(clearness * its.h0_w_m2)) for hour, its in pairs]
 
 
 def weather(count, seed=1):
@@ -99,7 +101,7 @@ def test_with_neither_value_there_is_none():
 def test_a_very_dark_day_is_no_fault():
     assert total(Judge(SITE), 0, 0.6, estimated=7.0).source == "measured"
     judge = Judge(SITE)
-    assert not replaced([*hourly(judge, 0, light(0, 0.02)), by_hours(judge, 0, light(0, 0.02), estimated=7.0)])
+    assert not replaced([*hourly(judge, 0, light(0, 0.02), 0.2), by_hours(judge, 0, light(0, 0.02), estimated=7.0)])
 
 
 def test_a_storms_blackest_hours_are_no_fault():
@@ -158,6 +160,33 @@ def test_a_dead_sensor_stays_dead_through_the_night_and_comes_back_with_its_ligh
     verdicts = hourly(judge, 1, [0.0] * 11 + light(1)[11:])
     assert replaced(verdicts) == list(range(5, 11))
     assert judge.status() == OK
+
+
+def noise(count, seed):
+    draw = random.Random(seed)
+    return [draw.uniform(0, 15) for _ in range(count)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_sensor_that_dies_into_noise_is_replaced_by_the_second_hour_until_its_light_is_back(seed):
+    judge, values = Judge(SITE), light(0)[:10] + noise(14, seed)
+    assert replaced(hourly(judge, 0, values)) == list(range(11, 19))
+    assert by_hours(judge, 0, values).flags == ("pyranometer_dead", "gap_filled")
+    assert replaced(hourly(judge, 1, noise(11, seed + 9) + light(1)[11:])) == list(range(5, 11))
+    assert judge.status() == OK
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_that_is_the_same_by_night_is_dead_although_the_thermometer_sees_a_dull_day(seed):
+    judge, values = Judge(SITE), [8 + value / 5 for value in noise(24, seed)]
+    assert replaced(hourly(judge, 0, values, clearness=0.1)) == list(range(7, 19))
+    assert by_hours(judge, 0, values, estimated=4.0)[1:] == (4.0, "estimated", ("pyranometer_dead",))
+
+
+@pytest.mark.parametrize("night", [[0.0] * 24, [8.0, 9.0] * 12, [0.0, 45.0] + [0.0] * 22], ids=["0", "offset", "lamp"])
+def test_a_day_that_the_thermometer_too_calls_dull_is_no_fault_whatever_the_night_showed(night):
+    judge, values = Judge(SITE), [dark + lit for dark, lit in zip(night, light(0, 0.018), strict=True)]
+    assert not replaced([*hourly(judge, 0, values, clearness=0.2), by_hours(judge, 0, values, estimated=7.0)])
 
 
 def test_a_logger_that_falls_silent_leaves_the_sensor_missing():
@@ -219,6 +248,28 @@ def test_a_sound_sensor_is_trusted_for_years(seed):
 @pytest.mark.parametrize("bias", [0.6, 1.0, 1.6])
 def test_an_uncalibrated_estimates_steady_bias_is_not_blamed_on_the_sensor(bias):
     assert not replaced(play(Judge(SITE), 730, bias=bias))
+
+
+def with_other_coefficients(recorder, calibrated):
+    other = Recorder("test", Coefficients(SITE, (Rung("allen", scores={"rmse": 3} if calibrated else None),), "new"))
+    other.restore(recorder.state())
+    return other.judge
+
+
+def test_the_bias_of_old_coefficients_is_not_blamed_on_the_sensor_under_new_ones():
+    recorder = Recorder("test", for_site(SITE))
+    play(recorder.judge, 400, bias=0.7)
+    judge = with_other_coefficients(recorder, calibrated=True)
+    assert not replaced(play(judge, 365, start=399))  # from a correction of the newest day
+
+
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_new_coefficients_do_not_clear_a_soiled_sensor(calibrated):
+    recorder = Recorder("test", for_site(SITE))
+    play(recorder.judge, 130, lambda index: 1 if index < 100 else 0.5)
+    judge = with_other_coefficients(recorder, calibrated)
+    assert len(replaced(play(judge, 60, lambda index: 0.5, start=130))) == 60
+    assert play(judge, 30, start=190)[-1].source == "measured"
 
 
 def test_a_loss_is_still_found_against_a_biased_estimate():
