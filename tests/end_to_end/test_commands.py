@@ -66,6 +66,7 @@ def test_check_passes_each_link_of_a_sound_station_and_publishes_no_record(field
         (b"\xf8\x80\x00\xfe\x86" * 4, "reading", "baudrate"),
         (b"2026-06-21;31.2;18.4\r\n", "reading", "separator"),
         (b"2026-06-21,18.4,31.2\r\n", "reading", "Tmin is above Tmax"),
+        (b"timestamp=2026-06-21T12:00,temp_c=293.2\r\n", "reading", "Kelvin"),
         (b"temp_c=20.5\r\n", "reading", "utc_offset_h"),
         (b"2026-06-21,31.2,18.4\r\n", "broker", "that the broker runs"),
     ],

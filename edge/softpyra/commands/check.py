@@ -15,7 +15,7 @@ from typing import Any
 from serial import Serial
 
 from softpyra.core.days import day_of
-from softpyra.core.screen import TEMPERATURE_FAULTS, screen
+from softpyra.core.screen import TEMPERATURE_FAULTS, impossible_temperature, screen
 from softpyra.errors import InputError
 from softpyra.instruments.contract import BadFrame
 from softpyra.station import config as config_file
@@ -25,7 +25,7 @@ from softpyra.station.config import Config
 from softpyra.station.connection import BrokerError, Connection, Dialler, Message
 from softpyra.station.lock import is_claimed
 from softpyra.station.port import PortError, name_hint, open_port
-from softpyra.station.station import KINDS
+from softpyra.station.station import KINDS, NOT_CELSIUS
 from softpyra.station.status import offline
 from softpyra.station.timeline import MAYBE_DAILY, NO_OFFSET
 from softpyra.weather import Reading
@@ -136,6 +136,8 @@ def _check_reading(config: Config, port: Serial, wait_s: float, clock_advice: st
             raise _Failed(f"it has no time of its own, so it needs this machine's clock, and {clock_advice}")
     values = {name: value for name, value in reading._asdict().items() if value is not None}
     text = ", ".join(f"{name} {round(v, 2) if isinstance(v, float) else v}" for name, v in values.items())
+    if value := impossible_temperature(reading):
+        raise _Failed(f"{value}: {NOT_CELSIUS}")
     faults = [flag for flag in screen(day_of(reading), 24).flags if flag in TEMPERATURE_FAULTS] if reading.date else []
     if faults:
         raise _Failed(

@@ -1,6 +1,6 @@
 """Take out of a day what cannot be true, and say why."""
 
-from softpyra.weather import LIMITS, Day
+from softpyra.weather import LIMITS, Day, Reading
 
 # Real daily ranges stay under this; a larger one holds a spike.
 MAX_RANGE_C = 40.0
@@ -21,6 +21,12 @@ def in_range(column: str, value: float | None) -> float | None:
     """The value, or None where no sound instrument could report it (NaN too)."""
     low, high = LIMITS[column]
     return value if value is not None and low <= value <= high else None
+
+
+def impossible_temperature(reading: Reading) -> str | None:
+    """The first temperature that no air has, as in "temp_c 293.2"."""
+    values = {"tmax_c": reading.tmax_c, "tmin_c": reading.tmin_c, "temp_c": reading.temp_c}
+    return next((f"{name} {value:g}" for name, value in values.items() if in_range(name, value) != value), None)
 
 
 def _temperature_fault(day: Day) -> str | None:

@@ -125,6 +125,8 @@ class Text:
             if whole or names[0] in TIME_NAMES or not _is_part_of(names, columns or DEFAULT_COLUMNS):
                 self._header = names
             return []
+        if columns is None and len(cells) == 5 and _are_tenths(cells[1:]):
+            raise _Refused('the numbers seem to have decimal commas. Send points, or set decimal = "," and send ";".')
         if columns is None and len(cells) >= _FEWEST_DEFAULT_COLUMNS:
             columns = DEFAULT_COLUMNS[: len(cells)]
         columns = columns or DEFAULT_COLUMNS[:_FEWEST_DEFAULT_COLUMNS]
@@ -230,6 +232,11 @@ def _split(text: str, separator: str) -> list[str]:
     text = "".join(parts)
     cells = text.split() if separator == " " else text.split(separator)
     return ["" if cell == "\0" else cell.replace("\0", separator).strip() for cell in cells]
+
+
+def _are_tenths(cells: list[str]) -> bool:
+    """31,2,18,4 would pass for two temperatures, sunshine and a humidity of 4 %."""
+    return all(cell.lstrip("-").isdigit() for cell in cells) and all(len(cell) == 1 for cell in cells[1::2])
 
 
 def _is_part_of(names: tuple[str, ...], columns: tuple[str, ...]) -> bool:

@@ -95,7 +95,10 @@ class Intake:
         if self._commits % 100 == 0:
             self._store.prune()
         for fields in (record.fields for record in records if record.kind == "daily"):
-            log.info("%s: %s MJ/m2, %s", fields["date"], fields["radiation_mj_m2"], fields["source"])
+            value = (
+                "no value" if fields["source"] == "none" else f"{fields['radiation_mj_m2']} MJ/m2 {fields['source']}"
+            )
+            log.info("%s: %s", fields["date"], ", ".join([value, *fields["flags"]]))
 
     def _restore(self) -> None:
         core, place = self._store.recall("core"), self._store.recall("station")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from softpyra.coefficients import Coefficients
+from softpyra.core.screen import impossible_temperature
 from softpyra.instruments.contract import BadFrame
 from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
@@ -18,6 +19,10 @@ from softpyra.station.timeline import MAYBE_DAILY, Untimely
 from softpyra.weather import Reading
 
 KINDS = ("daily", "hourly")
+NOT_CELSIUS = (
+    "no air is so hot or cold. If it is in Fahrenheit or Kelvin, set units in [instrument]; if it marks a fault, "
+    "check the sensor and add it to `missing`."
+)
 _SILENCE = "Check its power, the cable and the port."
 _BAD_RUN = 3  # bad lines in a row that are a problem, not an accident
 _ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog")
@@ -44,6 +49,7 @@ class Station:
         self._intake = Intake(config, self._store, clock, self.problems)
         self._readings = self._bad_lines = self._bad_run = self._bad_lines_logged = 0
         self._last_bad_line: str | None = None
+        self._last_reading = Reading()
         self._last_reading_s: float | None = None
         self._heard_at_s, self._kind_heard = clock.uptime_s(), "daily"
         self._silence_advice = _SILENCE
@@ -59,13 +65,18 @@ class Station:
             try:
                 news = self._intake.take(reading) or not self._readings
             except Untimely as refusal:
-                self.take_bad(BadFrame(str(refusal), str(reading.timestamp or "").encode()))
+                # A polled logger gives its last row until it has another. Rain from a counter differs in a repeat.
+                if not reading.timestamp or reading._replace(rain_mm=self._last_reading.rain_mm) != self._last_reading:
+                    self.take_bad(BadFrame(str(refusal), str(reading.timestamp or "").encode()))
                 return
+            self._last_reading = reading
             self._readings, self._bad_run, self._last_reading_s = self._readings + 1, 0, self.clock.now_s()
             is_daily = reading.date or self.config.daily_lines
             self._heard_at_s, self._kind_heard = self.clock.uptime_s(), "daily" if is_daily else "hourly"
             self._silence_advice = _SILENCE if is_daily or reading.temp_c is not None else f"{_SILENCE} {MAYBE_DAILY}"
             self.problems.clear("instrument")
+            if value := impossible_temperature(reading):
+                self.take_bad(BadFrame(NOT_CELSIUS, value.encode()))
         if news:
             self._announce()
 

@@ -178,3 +178,9 @@ def test_a_days_second_line_adds_to_it_but_a_correction_replaces_it(hear):
 
 def test_lines_with_no_stamp_are_never_joined(hear):
     assert hear("", b"temp_c=20\r\nrh_pct=40\r\n").readings == [Reading(temp_c=20), Reading(rh_pct=40)]
+
+
+def test_decimal_commas_in_the_default_line_are_not_taken_for_more_columns(hear):
+    heard = hear("", b"2026-06-20,31,2,-1,4\r\n2026-06-21,31,2,12,40\r\n")
+    assert heard.readings == [Reading(dt.date(2026, 6, 21), tmax_c=31, tmin_c=2, sunshine_h=12, rh_pct=40)]
+    assert "decimal commas" in heard.reasons

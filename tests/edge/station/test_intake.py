@@ -121,3 +121,23 @@ def test_a_renamed_station_publishes_its_backlog_under_the_new_name(bench):
     bench.day("2026-05-01")
     bench.start(name="renamed")
     assert [day["station"] for day in bench.publish()] == ["renamed"]
+
+
+def test_a_row_that_is_polled_again_is_no_bad_line_and_no_sign_of_life(bench):
+    station = bench.start()
+    for rain_mm in (0.4, 0.0, 0.0, 0.0):
+        bench.stamped(JUNE_1, 20.0, rain_mm=rain_mm)
+        bench.clock.advance(1800)
+    assert (station.status()["readings"], station.status()["bad_lines"], bench.problems()) == (1, 0, "")
+    station.tick()
+    assert "gone silent" in bench.problems()
+    bench.stamped(JUNE_1, 21.0)
+    assert "that of the line before" in station.status()["last_bad_line"]
+
+
+def test_a_temperature_in_another_unit_is_named_and_the_rest_of_its_line_is_kept(bench, caplog):
+    station = bench.start()
+    bench.day("2026-05-01", 88.0, 55.0, radiation_mj_m2=20.0)
+    assert "Fahrenheit or Kelvin" in station.status()["last_bad_line"]
+    assert "tmax_c 88" in caplog.text
+    assert [(day["tmax_c"], day["radiation_mj_m2"]) for day in bench.publish()] == [(None, 20)]
