@@ -1,6 +1,6 @@
 """Fit our model to one site: against measured days, against an atlas's monthly means, or hour by hour.
 
-The network stays as it is. A ridge regression on the season, its inputs and its hidden units shifts its logit.
+The network stays as it is. A ridge regression on the season, its answer, inputs and hidden units shifts its logit.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from softpyra.models import network
 from softpyra.models.network import layers
-from softpyra.models.network.adaptation import SEASON_TERMS, band, clearness, reach
+from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS, band, clearness, reach
 from softpyra.weather import Day, Site
 from softpyra_calibration import network_arrays as arrays
 from softpyra_calibration.months import month_sun
@@ -20,12 +20,12 @@ from softpyra_calibration.network_tables import Mask, Table, Weather, dates_of, 
 
 FEWEST_DAYS = 10
 
-# How far sites differ, as standard deviations of the coefficients in logits: the level, the seasons, the inputs, and
-# the two hidden layers.
-PRIOR_SDS = (0.15, 0.07, 0.25, 0.08, 0.06)
+# How far sites differ, as standard deviations of the coefficients in logits: the level, the seasons, the stretch of
+# the network's answer, the other terms in that answer, the inputs, and the two hidden layers.
+PRIOR_SDS = (0.15, 0.07, 0.2, 0.08, 0.1, 0.06, 0.15)
 SHAPE_PRIOR_DAYS = 150  # a history much shorter than this moves little but the level
 NOISE_SD = 0.12  # of one day's clearness
-SPELL_DAYS, SPELL_SD = 30, 0.15  # errors come in spells: a month's days share a shift that says nothing of the site
+SPELL_DAYS, SPELL_SD = 30, 0.08  # errors come in spells: a month's days share a shift that says nothing of the site
 ODD_SPELL = 0.07  # a spell whose mean error in clearness is this far from the usual counts half: sensors fail
 WIDTH_PRIOR_DAYS = 90
 ATLAS_ERROR = 0.05
@@ -74,8 +74,8 @@ def anchor(variant: str, site: Site, days: Sequence[Day], monthly_mj_m2: Sequenc
 
 
 def _prior_sds(variant: str, days: float, folder: str) -> Array:
-    counts = [1, SEASON_TERMS - 1, *layers.widths(network.network_of(variant), layers.GENERATION, folder)]
-    sds = np.repeat(PRIOR_SDS, counts)
+    widths = layers.widths(network.network_of(variant), layers.GENERATION, folder)
+    sds = np.repeat(PRIOR_SDS, [1, SEASON_TERMS - 1, 1, LOGIT_TERMS - 1, *widths])
     sds[1:] *= days / (days + SHAPE_PRIOR_DAYS)
     return sds
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from softpyra.models import network
 from softpyra.models.network import layers
-from softpyra.models.network.adaptation import band, season
+from softpyra.models.network.adaptation import band, site_terms
 from softpyra_calibration.network_series import Array
 from softpyra_calibration.network_tables import Mask, Table
 
@@ -43,8 +43,9 @@ def forward(variant: str, table: Table, rows: Mask, folder: str) -> tuple[Array,
     *inner, (last, last_biases) = _matrices(name, folder)
     for matrix, biases in inner:
         seen.append(np.maximum(seen[-1] @ matrix + biases, 0))
-    seasons = np.transpose(np.broadcast_arrays(*season(np, table.ordinal[rows])))
-    return np.hstack([seasons, *seen]), (seen[-1] @ last + last_biases).T
+    outputs = (seen[-1] @ last + last_biases).T
+    first = np.transpose(np.broadcast_arrays(*site_terms(np, table.ordinal[rows], outputs[0])))
+    return np.hstack([first, *seen]), outputs
 
 
 def spread(rows: Mask, columns: Any) -> Array:

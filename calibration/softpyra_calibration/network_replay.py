@@ -9,7 +9,7 @@ from softpyra.core.estimator import LadderEstimator, limited_to
 from softpyra.core.screen import screen
 from softpyra.models import network
 from softpyra.models.network import layers
-from softpyra.models.network.adaptation import SEASON_TERMS
+from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS
 from softpyra.weather import Day, Estimate
 from softpyra_calibration import network_arrays as arrays
 from softpyra_calibration.network_tables import day_table, weather_of
@@ -30,7 +30,8 @@ class ReplayEstimator(LadderEstimator):
         if rung.model not in self._answers:
             table = self._table.only(arrays.applies(rung.model, self._table))
             terms, outputs = arrays.forward(rung.model, table, arrays.applies(rung.model, table), layers.SHIPPED)
-            inputs = terms[:, SEASON_TERMS:][:, : layers.widths(network.network_of(rung.model), layers.GENERATION)[0]]
+            count = layers.widths(network.network_of(rung.model), layers.GENERATION)[0]
+            inputs = terms[:, SEASON_TERMS + LOGIT_TERMS :][:, :count]
             flags = [("unfamiliar_inputs",) if cut else () for cut in np.abs(inputs).max(1) >= 1]
             rows = np.transpose(arrays.adapted_band(table.top, terms, outputs, rung.adaptation)).tolist()
             self._answers[rung.model] = {

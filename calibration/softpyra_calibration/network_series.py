@@ -28,13 +28,18 @@ class Past(series.Past):
     def before(self, days: int) -> Any:
         return self._all[self._stops - np.where(self._each_follows, np.minimum(days + 1, self.count), 1)]
 
+    def _mean_of(self, values: Array, days: int, skipped: int = 0) -> Any:
+        counts, sums = np.minimum(days, self.count), np.r_[0, np.cumsum(values, dtype=np.longdouble)]
+        return (sums[self._stops] - sums[self._stops - counts + skipped]).astype(float) / counts
+
     def mean(self, days: int) -> Any:
-        counts, sums = np.minimum(days, self.count), np.r_[0, np.cumsum(self._all, dtype=np.longdouble)]
-        return (sums[self._stops] - sums[self._stops - counts]).astype(float) / counts
+        return self._mean_of(self._all, days)
+
+    def spread(self, days: int) -> Any:
+        return sqrt(self._mean_of(self._all**2, days) - self.mean(days) ** 2 + series.FLOOR)
 
     def unrest(self, days: int) -> Any:
-        counts, sums = np.minimum(days, self.count), np.r_[0, np.cumsum(np.abs(np.diff(self._all)))]
-        return (sums[self._stops - 1] - sums[self._stops - counts]) / counts
+        return sqrt(self._mean_of(np.diff(self._all, prepend=0) ** 2, days, skipped=1) + series.FLOOR)
 
     def ranks(self, days: int, *percents: int) -> list[Any]:
         counts, rows = np.minimum(days, self.count), np.arange(len(self.count))

@@ -109,17 +109,19 @@ def day_table(site: Site, weather: Weather, memory_days: Any = MEMORY_DAYS) -> T
     if not warm.any():
         return table
     past = _past(warm, ordinal, first[warm], ordinal[warm])
-    extremes = past(high_c), past(low_c), past(high_c - low_c)
-    table.add("temperature", warm, daily.temperature(xp, *extremes, h0_mj_m2[warm], day_length_h[warm]))
+    span_c = high_c - low_c
+    high, low, span = past(high_c), past(low_c), past(span_c)
+    table.add("temperature", warm, daily.temperature(xp, high, low, span, h0_mj_m2[warm], day_length_h[warm]))
+    table.add("climate", warm, daily.climate(xp, high, low, span))
     table.add("warmth", warm, daily.warmth(xp, high_c[warm], low_c[warm], site.latitude_deg, ordinal[warm]))
     if site.elevation_m is not None:
         table.add("elevation", warm, daily.elevation(site.elevation_m))
     if (rows := warm & np.isfinite(rain_mm)).any():
-        past = _past(np.isfinite(rain_mm), ordinal, first[rows], ordinal[rows])
-        table.add("rain", rows, daily.rain(xp, past(rain_mm), past((rain_mm > daily.WET_MM).astype(float))))
+        past, wet = _past(rows, ordinal, first[rows], ordinal[rows]), (rain_mm > daily.WET_MM).astype(float)
+        table.add("rain", rows, daily.rain(xp, *map(past, (rain_mm, wet, span_c, wet * span_c))))
     if (rows := warm & np.isfinite(rh_pct)).any():
-        past = _past(np.isfinite(rh_pct), ordinal, first[rows], ordinal[rows])
-        table.add("humidity", rows, daily.humidity(xp, past(rh_pct)))
+        past, warm_past = (_past(known, ordinal, first[rows], ordinal[rows]) for known in (rows, warm))
+        table.add("humidity", rows, daily.humidity(xp, past(rh_pct), warm_past(high_c), warm_past(low_c)))
     if hours is not None:
         _add_trace(table, site, np.roll(hours, -trace.turn_h(site), 2))
     return table

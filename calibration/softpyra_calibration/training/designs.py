@@ -10,13 +10,13 @@ from softpyra_calibration.training.descent import Design, encode, train
 from softpyra_calibration.training.examples import Examples
 
 _OPTIONAL = {"rain": 0.45, "humidity": 0.55, "range": 0.25, "elevation": 0.3}
-_DAY = ("temperature", "warmth", "elevation", "rain", "humidity")
+_DAY = ("temperature", "climate", "warmth", "elevation", "rain", "humidity")
 _TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace")
 _HOUR = ("hours", "days", "warmth", "elevation", "range", "rain", "humidity")
 
 DESIGNS = {
-    "day": Design(_DAY, (64, 32), 10000, _OPTIONAL, decay=0.1, outlier=0.3),
-    "trace": Design(_TRACE, (64, 32), 5000, _OPTIONAL, decay=0.15, outlier=0.2),
+    "day": Design(_DAY, (64, 32), 10000, _OPTIONAL, decay=0.23, outlier=0.3),
+    "trace": Design(_TRACE, (128, 64), 4000, _OPTIONAL, decay=0.25, outlier=0.2),
     "hour": Design(_HOUR, (96, 32), 7000, _OPTIONAL, decay=0.07, outlier=0.4),
 }
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 from zlib import crc32
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -14,9 +15,11 @@ from softpyra_calibration.training.stations import Measured, Station
 
 Floats = NDArray[np.float32]
 
-NEW_STATION_SHARE = 0.06  # of examples have little or no history
+NEW_STATION_SHARE = 0.08  # of examples have their history cut short
 SPELL_DAYS = 120  # for so long a made-up logger stays the same
-HOURS_A_STATION = 6000
+HOURS_A_STATION = 4000
+GROUND_RESPONSES = (0.5, 1.2)
+_TEMPERATURES = [MEAN, LAST, HIGH, LOW]
 
 
 class Examples(NamedTuple):
@@ -62,10 +65,23 @@ def _other_logger(weather: Weather, draw: Generator) -> Weather:
         moved_c = late * (after_c - before_c) / 2 + late**2 * (after_c - 2 * temps_c + before_c) / 2
         hours[[MEAN, LAST]] = temps_c + moved_c + 0.4 * np.maximum(late, 0) * draw.normal(size=temps_c.shape)
     step_c = each_spell(0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1, 0.5, 5 / 9, 1.0)
-    temperatures = [MEAN, LAST, HIGH, LOW]
-    hours[temperatures] = (hours[temperatures] / step_c).round() * step_c
+    hours[_TEMPERATURES] = (hours[_TEMPERATURES] / step_c).round() * step_c
+    return _with_hours(weather, hours)
+
+
+def _other_ground(weather: Weather, draw: Generator) -> Weather:
+    """These days over ground that warms less or more readily, as by water or on a mast."""
+    assert weather.hours is not None
+    hours, years = weather.hours.copy(), np.arange(len(weather.ordinal))[:, None] // MEMORY_DAYS
+    response = np.exp(draw.uniform(*np.log(GROUND_RESPONSES), years.max() + 1))[years]
+    level_c = pd.Series(hours[MEAN].ravel()).rolling(24, 1, center=True).mean().to_numpy().reshape(-1, 24)
+    hours[_TEMPERATURES] = level_c + response * (hours[_TEMPERATURES] - level_c)
+    return _with_hours(weather, hours)
+
+
+def _with_hours(weather: Weather, hours: Array) -> Weather:
     whole = weather.tmax_c * 0  # NaN on the days that had no extremes
-    highs_c, lows_c = (pick.reduce(hours[temperatures], (0, 2)) + whole for pick in (np.fmax, np.fmin))
+    highs_c, lows_c = (pick.reduce(hours[_TEMPERATURES], (0, 2)) + whole for pick in (np.fmax, np.fmin))
     return weather._replace(tmax_c=highs_c, tmin_c=lows_c, hours=hours)
 
 
@@ -79,8 +95,10 @@ def examples_of(measured: Measured, seed: int) -> dict[str, list[Examples]]:
         table = day_table(station.site, weather, _memories(len(counted), draw))
         return {"day": [_examples(station, table, measured_mj_m2, "temperature")]}
     found: dict[str, list[Examples]] = {"trace": [], "hour": []}
-    other_site = station.site._replace(longitude_deg=None) if draw.random() < 0.4 else station.site
-    for site, version in (station.site, weather), (other_site, _other_logger(weather, draw)):
+    others = [_other_logger(each, draw) for each in (weather, weather, _other_ground(weather, draw))]
+    for version in weather, *others:
+        unplaced = version is not weather and draw.random() < 0.3
+        site = station.site._replace(longitude_deg=None) if unplaced else station.site
         memories = _memories(len(counted), draw)
         found["trace"].append(_examples(station, day_table(site, version, memories), measured_mj_m2, "trace"))
         chosen = counted[:, None] & (draw.random((len(counted), 24)) < HOURS_A_STATION / 24 / counted.sum())

@@ -8,7 +8,7 @@ from operator import mul
 from typing import Any
 
 from softpyra.models.network import layers
-from softpyra.models.network.adaptation import band, check, season
+from softpyra.models.network.adaptation import band, check, site_terms
 from softpyra.models.network.daily import MEMORY_DAYS
 from softpyra.models.network.features import Blocks, day_blocks, hour_blocks
 from softpyra.solar import hour_sun, sun
@@ -103,6 +103,7 @@ def _estimate(
     seen, outputs = layers.forward(network, inputs)
     shift, widths = 0.0, (1.0, 1.0)
     if adaptation:
-        shift, widths = sum(map(mul, adaptation["shift"], season(math, date.toordinal()) + seen)), adaptation["widths"]
+        terms = site_terms(math, date.toordinal(), outputs[0]) + seen
+        shift, widths = sum(map(mul, adaptation["shift"], terms)), adaptation["widths"]
     value, low, high = band(math, top, outputs, shift, widths)
     return Estimate(value, low, high, variant, ("unfamiliar_inputs",) if unfamiliar else ())

@@ -1,7 +1,7 @@
 """From a network's outputs to an estimate with its interval, and how a site's adaptation moves both.
 
 An adaptation is a mapping of `generation` (the weights that it belongs to), `shift` (added to the logit of clearness:
-a coefficient for each of `terms`) and `widths` (factors on the interval below and above the estimate).
+a coefficient for each site term, input and hidden unit) and `widths` (factors on the interval's two sides).
 """
 
 import math
@@ -11,14 +11,16 @@ from typing import Any
 
 from softpyra.models.network import layers
 
-SEASON_TERMS = 5
+SEASON_TERMS, LOGIT_TERMS = 5, 4
 _LARGEST = 1e3
 
 
-def season(xp: Any, ordinal: Any) -> tuple[Any, ...]:
-    """A constant and the year's first two harmonics."""
+def site_terms(xp: Any, ordinal: Any, logit: Any) -> tuple[Any, ...]:
+    """A constant and the year's first two harmonics; then what stretches and bends the network's own answer."""
     angle = 2 * math.pi * (ordinal / 365.2425 % 1)
-    return 1.0, xp.cos(angle), xp.sin(angle), xp.cos(2 * angle), xp.sin(2 * angle)
+    cos, sin = xp.cos(angle), xp.sin(angle)
+    season = 1.0, cos, sin, xp.cos(2 * angle), xp.sin(2 * angle)
+    return *season, logit, logit * cos, logit * sin, 4 * xp.tanh(logit / 2) ** 2
 
 
 def clearness(xp: Any, logit: Any) -> Any:
@@ -45,7 +47,7 @@ def check(name: str, adaptation: Any) -> None:
     generation = adaptation["generation"]
     if type(generation) is not int or not os.path.exists(layers.path_of(name, generation)):
         raise ValueError(f"this release has no weights of generation {generation!r}; a newer one may")
-    terms = SEASON_TERMS + sum(layers.widths(name, generation))
+    terms = SEASON_TERMS + LOGIT_TERMS + sum(layers.widths(name, generation))
     for key, count, least in (("shift", terms, -_LARGEST), ("widths", 2, 0)):
         values = adaptation[key]
         if not isinstance(values, list | tuple) or len(values) != count:

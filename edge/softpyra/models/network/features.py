@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
-from operator import sub
-from typing import Any
+from itertools import compress
+from operator import mul, sub
+from typing import Any, NamedTuple
 
 from softpyra.models.network import daily, series
 from softpyra.models.network.series import Past, filled
@@ -13,39 +14,55 @@ from softpyra.weather import Day, Hour, Site
 Blocks = dict[str, list[float]]
 
 
-def _past(values: Sequence[Any], consecutive: bool) -> Past:
-    follows = consecutive and values[-2] is not None
-    return Past([value for value in values if value is not None] if None in values else values, follows)
+class _Columns(NamedTuple):
+    """The days that have both extremes, oldest first."""
+
+    dates: Sequence[dt.date]
+    highs_c: Sequence[float]
+    lows_c: Sequence[float]
+    spans_c: Sequence[float]
+    rh_pct: Sequence[Any]
+    rain_mm: Sequence[Any]
+
+    def pasts(self, *columns: Sequence[Any]) -> list[Past]:
+        """These columns, on the days that have the first of them."""
+        dates = self.dates
+        if None in columns[0]:
+            known = [value is not None for value in columns[0]]
+            dates, columns = list(compress(dates, known)), tuple(list(compress(each, known)) for each in columns)
+        follows = len(dates) > 1 and (dates[-1] - dates[-2]).days == 1
+        return [Past(column, follows) for column in columns]
+
+    def extremes(self) -> list[Past]:
+        return self.pasts(self.highs_c, self.lows_c, self.spans_c)
 
 
-def _extremes(days: Sequence[Day], consecutive: bool) -> tuple[Past, Past, Past] | None:
-    """Tmax, Tmin and their difference, on the days that have both."""
-    whole: list[Any] = [day for day in days if day[1] is not None and day[2] is not None and day[1] >= day[2]]
+def _columns(days: Sequence[Day]) -> _Columns | None:
+    whole = [day for day in days if day[1] is not None and day[2] is not None and day[1] >= day[2]]
     if not whole:
         return None
-    highs_c, lows_c = [day[1] for day in whole], [day[2] for day in whole]
-    follows = consecutive and len(whole) > 1 and whole[-2] is days[-2]
-    return Past(highs_c, follows), Past(lows_c, follows), Past(list(map(sub, highs_c, lows_c)), follows)
+    dates, highs_c, lows_c, _, _, rh_pct, rain_mm, _, _ = zip(*whole, strict=True)
+    return _Columns(dates, highs_c, lows_c, tuple(map(sub, highs_c, lows_c)), rh_pct, rain_mm)
 
 
 def day_blocks(site: Site, sun: Sun, day: Day, recent: Sequence[Day], wanted: Collection[str]) -> Blocks:
     """Those of the wanted blocks that a day has; none at all without its extremes."""
     if day.tmax_c is None or day.tmin_c is None or day.tmax_c < day.tmin_c:
         return {}
-    days = [*recent, day]
-    consecutive = bool(recent) and (day.date - recent[-1].date).days == 1
-    extremes = _extremes(days, consecutive)
-    assert extremes
-    blocks = {"temperature": daily.temperature(series, *extremes, sun.h0_mj_m2, sun.day_length_h)}
+    columns = _columns([*recent, day])
+    assert columns
+    high, low, span = columns.extremes()
+    blocks = {"temperature": daily.temperature(series, high, low, span, sun.h0_mj_m2, sun.day_length_h)}
+    blocks["climate"] = daily.climate(series, high, low, span)
     blocks["warmth"] = daily.warmth(series, day.tmax_c, day.tmin_c, site.latitude_deg, day.date.toordinal())
     if site.elevation_m is not None:
         blocks["elevation"] = daily.elevation(site.elevation_m)
     if "rain" in wanted and day.rain_mm is not None:
-        rains_mm = [each.rain_mm for each in days]
-        wet = [each and each > daily.WET_MM for each in rains_mm]
-        blocks["rain"] = daily.rain(series, _past(rains_mm, consecutive), _past(wet, consecutive))
+        wet = [1.0 if each and each > daily.WET_MM else 0.0 for each in columns.rain_mm]
+        wet_spans_c = tuple(map(mul, wet, columns.spans_c))
+        blocks["rain"] = daily.rain(series, *columns.pasts(columns.rain_mm, wet, columns.spans_c, wet_spans_c))
     if "humidity" in wanted and day.rh_pct is not None:
-        blocks["humidity"] = daily.humidity(series, _past([each.rh_pct for each in days], consecutive))
+        blocks["humidity"] = daily.humidity(series, *columns.pasts(columns.rh_pct), high, low)
     if "trace" in wanted and len(day.hours) == 24:
         blocks.update(_trace_blocks(site, sun, day, wanted))
     return blocks
@@ -91,8 +108,8 @@ def hour_blocks(site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Blo
     blocks["warmth"] = daily.warmth(series, max(temps_c), min(temps_c), site.latitude_deg, start.toordinal())
     if site.elevation_m is not None:
         blocks["elevation"] = daily.elevation(site.elevation_m)
-    if (extremes := _extremes(recent, False)) and extremes[0].count >= hourly.FEWEST_DAYS:
-        blocks["days"] = hourly.days(series, temps_c, *extremes)
+    if (columns := _columns(recent)) and len(columns.dates) >= hourly.FEWEST_DAYS:
+        blocks["days"] = hourly.days(series, temps_c, *columns.extremes())
     if last.tmax_c is not None and last.tmin_c is not None:
         blocks["range"] = hourly.own_range(series, filled(highs_c, size), filled(lows_c, size), temps_c)
     if last.rh_pct is not None:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from operator import sub
 from typing import Any
 
-from softpyra.models.network.daily import WET_MM, dryness
+from softpyra.models.network.daily import MEMORY_DAYS, WET_MM, dryness
 from softpyra.models.network.series import Past
 from softpyra.models.network.trace import flutter, steps
 from softpyra.solar import day_suns
@@ -62,7 +62,11 @@ def days(xp: Any, temps_c: Sequence[Any], high: Past, low: Past, span: Past) -> 
         xp.asinh((temps_c[-1] - high.mean(7)) / 2),
         xp.asinh((temps_c[-1] - high.mean(30)) / 2),
         xp.asinh((xp.lowest(temps_c[-13:]) - low.mean(7)) / 2),
-        xp.asinh(3 * low.unrest(30)),
+        xp.log(low.unrest(30)),
+        xp.log(span.count),
+        xp.log(span.mean(MEMORY_DAYS) + 0.5),
+        xp.log(span.spread(MEMORY_DAYS)),
+        xp.log(span.unrest(MEMORY_DAYS)),
     ]
 
 

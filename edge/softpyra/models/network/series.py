@@ -7,13 +7,13 @@ array over a whole history, and `xp` is softpyra_calibration.network_series, whi
 from bisect import bisect
 from collections.abc import Sequence
 from itertools import pairwise
-from math import asinh, cos, log, sqrt
-from operator import sub
+from math import asinh, cos, dist, hypot, log, sqrt
 from typing import Any
 
 __all__ = ["Past", "asinh", "cos", "filled", "finest_step", "highest", "log", "lowest", "samples", "sqrt"]
 
 highest, lowest = max, min
+FLOOR = 0.1  # added to a variance, so that features can divide by its root
 
 
 class Past:
@@ -31,10 +31,15 @@ class Past:
     def mean(self, days: int) -> Any:
         return sum(self._values[-days:]) / min(days, self.count)
 
-    def unrest(self, days: int) -> Any:
-        """The mean size of the change from one day to the next."""
+    def spread(self, days: int) -> Any:
+        """The standard deviation, but never quite zero."""
         values = self._values[-days:]
-        return sum(map(abs, map(sub, values, values[1:]))) / len(values)
+        return sqrt(hypot(*values) ** 2 / len(values) - (sum(values) / len(values)) ** 2 + FLOOR)
+
+    def unrest(self, days: int) -> Any:
+        """The root mean square of the change from one day to the next, but never quite zero."""
+        values = self._values[-days:]
+        return sqrt(dist(values[:-1], values[1:]) ** 2 / len(values) + FLOOR)
 
     def ranks(self, days: int, *percents: int) -> list[Any]:
         """The share of the days that the last one equals or exceeds, and then these percentiles."""
