@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     date_format: str | None
     timezone: str | None
     sheet: str | None
+    stamps: str | None
 
 
 def history_of(sources: Sources, options: Options, known: Coefficients | None = None) -> History:

@@ -29,6 +29,7 @@ def options_of(args: Namespace) -> api.Options:
         "date_format": args.date_format,
         "timezone": args.timezone,
         "sheet": args.sheet,
+        "stamps": args.stamps,
     }
 
 

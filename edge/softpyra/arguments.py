@@ -49,6 +49,7 @@ def _add_reading(command: ArgumentParser) -> None:
     add("--unit", type=_pair, action="append", default=[], metavar="NAME=UNIT", help="as in temperature=F")
     add("--date-format", metavar="FORMAT", help="dmy, mdy, ymd, or codes such as %%d/%%m/%%Y")
     add("--timezone", metavar="ZONE", help="for stamps that follow summer time, as in Europe/Dublin")
+    add("--stamps", choices=("start", "middle", "end"), help="where in its interval a reading is stamped")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 

@@ -22,6 +22,7 @@ from softpyra_calibration.reading.names import OWN_NAMES, RADIATION
 from softpyra_calibration.reading.quantities import units_by_role
 from softpyra_calibration.reading.reshape import with_a_column_for_each_variable
 from softpyra_calibration.reading.source import open_table
+from softpyra_calibration.reading.standard_time import POSITIONS
 from softpyra_calibration.reading.table import from_frame
 from softpyra_calibration.reading.words import TIME_PARTS
 
@@ -39,6 +40,8 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
             raise InputError(f"A history must be a path or a DataFrame, and this is of type {type(source).__name__}.")
     wanted, units = _wanted_columns(options.columns), units_by_role(options.units)
     date_format, zone = _date_format(options.date_format), zone_named(options.timezone) if options.timezone else None
+    if options.stamps not in (None, *POSITIONS):
+        raise InputError(f"--stamps {shown(str(options.stamps))} is not known. Give start, middle or end.")
     logs = _logs(sources)
     drafts = _drafts(sources, logs, wanted, date_format, options.sheet)
     place = _place(drafts, options)
@@ -47,7 +50,9 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
             draft.log,
             draft.timeline.kind,
             draft.timeline.step_s,
-            finished(draft, place, _units_for(draft, drafts, units), zone),
+            finished(
+                draft, place, _units_for(draft, drafts, units), zone, _position_for(draft, drafts, options.stamps)
+            ),
             draft.layout.modelled,
             RADIATION in draft.columns and draft.columns[RADIATION].meaning.rank == NAMED,
         )
@@ -123,6 +128,12 @@ def _units_for(draft: Draft, drafts: Sequence[Draft], units: Mapping[str, str]) 
         for role, unit in units.items()
         if role not in draft.columns or claim(draft, role) == max(claim(d, role) for d in drafts if role in d.columns)
     }
+
+
+def _position_for(draft: Draft, drafts: Sequence[Draft], position: str | None) -> str | None:
+    """Among several files of readings, --stamps is meant for those that do not say."""
+    some_are_silent = any(each.timeline.kind == "readings" and not each.timeline.position for each in drafts)
+    return None if draft.timeline.position and some_are_silent else position
 
 
 def _place(drafts: Sequence[Draft], options: ReadOptions) -> dict[str, float]:

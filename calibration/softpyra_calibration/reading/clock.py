@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from softpyra.errors import InputError, unknown
 from softpyra_calibration.reading.cells import Floats
-from softpyra_calibration.reading.dates import DAY_S
 from softpyra_calibration.reading.log import Log
+from softpyra_calibration.reading.times import DAY_S
 
 _HOUR_S = 3600
 _LONGEST_SUMMER_S = 260 * DAY_S

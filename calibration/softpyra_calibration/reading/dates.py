@@ -1,4 +1,4 @@
-"""A column of dates or times of day as numbers. The order of day and month is settled here, or refused."""
+"""A column of dates, with or without times, as numbers. The order of day and month is settled here, or refused."""
 
 import re
 from collections import defaultdict
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.log import Log, shown
-from softpyra_calibration.reading.spellings import fields_of, is_spelt_as
+from softpyra_calibration.reading.spellings import digits_of, fields_of, sample_of
 from softpyra_calibration.reading.table import Texts, text_of
+from softpyra_calibration.reading.times import DAY_S, Times, times_in
 
-DAY_S = 86400
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _FIRST_YEAR, _LAST_YEAR = 1750, 2200
 _LAST_SHORT_YEAR = 35  # two digits mean 1936 to 2035, as in DSSAT
@@ -25,8 +25,7 @@ class Stamps(NamedTuple):
     """What a column says for each row; NaN where it does not."""
 
     days: Floats  # since 1970-01-01
-    seconds: Floats  # since that day's start; 24:00 stays on its day
-    offsets_s: Floats  # from UTC
+    times: Times  # 24:00 stays on its day
     whole_months: bool = False
     how: str = ""  # what had to be decided
 
@@ -73,22 +72,24 @@ def read_dates(texts: Texts | pd.DatetimeIndex, date_format: str | None, has_tim
         return _typed(texts)
     if date_format and "%" in date_format and (stamps := _by_codes(texts, date_format, log)):
         return stamps
-    sample = _sample(texts)
-    spelt = fields_of(sample, "date")
-    dated = np.isfinite(days_from(spelt["year"], spelt["month"], np.fmax(spelt["day"], 1)))
-    if dated.sum() < 0.9 * len(sample) and np.isfinite(_counted(sample).days).sum() > max(dated.sum(), len(sample) / 2):
-        return _counted(texts)
-    return _spelt(texts, order_in(date_format or ""), has_times, log)
+    kind = _kind(sample_of(texts))
+    return _counted(texts) if kind == "number" else _spelt(texts, kind, order_in(date_format or ""), has_times, log)
 
 
-def _sample(texts: Texts) -> Texts:
-    some = texts[:: len(texts) // 200 + 1]
-    return np.compress(some != b"", some)
-
-
-def _numbers(texts: Texts) -> Floats:
-    fields = fields_of(texts, "number")
-    return fields["whole"] + np.nan_to_num(fields["fraction"]) if "fraction" in fields else fields["whole"]
+def _kind(sample: Texts) -> str:
+    """Whether the cells are a "date" that is spelt out, its digits "packed" together, or a "number" that counts."""
+    spelt, most = fields_of(sample, "date"), 0.9 * len(sample)
+    years = np.where(spelt["year"] <= 2100, spelt["year"], np.nan)  # 210701 is no month of 2107
+    dated = np.isfinite(days_from(years, spelt["month"], np.fmax(spelt["day"], 1))).sum()
+    if dated >= most:
+        return "date"
+    is_ordinal = np.isfinite(days_from_ordinal(spelt["year"], spelt["day_of_year"])).sum() >= most
+    if not is_ordinal and any(re.match(rb"\W*\d{6}", cell) for cell in sample.tolist()):
+        packed = fields_of(sample, "packed")
+        timely = ~np.isinf(times_in(packed).seconds)
+        if any(np.isfinite(days[timely]).sum() >= most for days in _in_each_order(packed).values()):
+            return "packed"
+    return "number" if np.isfinite(_counted(sample).days).sum() > max(dated, len(sample) / 2) else "date"
 
 
 def order_in(text: str) -> str | None:
@@ -109,13 +110,17 @@ def _typed(times: pd.DatetimeIndex) -> Stamps:
     offsets_s = local_s - seconds(times.tz_convert(None)) if times.tz else np.full(len(times), np.nan)
     days = np.floor(local_s / DAY_S)
     of_day_s = local_s - days * DAY_S
-    return Stamps(days, of_day_s if np.any(of_day_s > 0) else of_day_s * np.nan, offsets_s)
+    return Stamps(days, Times(of_day_s if np.any(of_day_s > 0) else of_day_s * np.nan, offsets_s))
 
 
 def _by_codes(texts: Texts, codes: str, log: Log) -> Stamps | None:
     """None where the codes fit few of the cells: they may be meant for another file, or leave out the time."""
+    cells = list(map(text_of, texts.tolist()))
+    if re.fullmatch("(%[dmyYHMS])+", codes):  # a spreadsheet drops the leading zero
+        width = len(codes) + 2 * codes.count("Y")
+        cells = [cell.zfill(width) if len(cell) == width - 1 else cell for cell in cells]
     try:
-        times = pd.to_datetime(list(map(text_of, texts.tolist())), format=codes, errors="coerce", utc="%z" in codes)
+        times = pd.to_datetime(cells, format=codes, errors="coerce", utc="%z" in codes)
     except (ValueError, re.error) as error:
         raise log.refusal(f"--date-format {shown(codes)} is no format ({error}). Try dmy, mdy or ymd.") from error
     if 2 * np.count_nonzero(times.notna()) < np.count_nonzero(texts):
@@ -125,51 +130,30 @@ def _by_codes(texts: Texts, codes: str, log: Log) -> Stamps | None:
 
 def _counted(texts: Texts) -> Stamps:
     """Stamps that are plain numbers: Unix time, a spreadsheet's serial days, or DSSAT's YYDDD."""
-    numbers = _numbers(texts)
+    numbers = digits_of(texts)
     known, nothing = numbers[np.isfinite(numbers)], np.full(len(texts), np.nan)
     middle = np.median(known) if len(known) else 0
     if middle > 1e8:
         seconds = numbers / 1000 ** max(0, (np.log10(middle) - 8) // 3)  # or their thousandths, down to nanoseconds
         days, of_day_s = np.divmod(np.where((seconds > 1e8) & (seconds < 5e9), seconds, np.nan), DAY_S)
-        return Stamps(days, of_day_s, np.zeros(len(texts)), how="as Unix time")
+        return Stamps(days, Times(of_day_s, np.zeros(len(texts))), how="as Unix time")
     ordinal = days_from_ordinal(full_year(numbers // 1000), numbers % 1000)
     could_be_ordinal = np.isfinite(ordinal).sum() == len(known) and np.all(known % 1 == 0) and middle > 1000
     # A spreadsheet's numbers for 1982 to 2050 look the same, but do not jump at the new year.
     if could_be_ordinal and (not 30000 < middle < 55000 or np.ptp(known // 1000) > 0):
-        return Stamps(ordinal, nothing, nothing, how="as year and day of the year")
+        return Stamps(ordinal, Times(nothing, nothing), how="as year and day of the year")
     serial = np.where((numbers > 3000) & (numbers < 80000), numbers, np.nan)
     # Five decimals of a day are nearly a second apart, so what is close to a whole minute is one.
     seconds = (serial - _SPREADSHEET_EPOCH) * DAY_S
     seconds = np.where(np.abs(seconds - np.round(seconds / 60) * 60) < 5, np.round(seconds / 60) * 60, seconds.round())
     days, of_day_s = np.divmod(seconds, DAY_S)
-    return Stamps(days, of_day_s if np.any(of_day_s > 0) else nothing, nothing, how="as a spreadsheet's day numbers")
+    times = Times(of_day_s if np.any(of_day_s > 0) else nothing, nothing)
+    return Stamps(days, times, how="as a spreadsheet's day numbers")
 
 
-def _clock(fields: defaultdict[str, Floats]) -> tuple[Floats, Floats]:
-    """Seconds since midnight (infinite for a time that does not exist), and offsets from UTC."""
-
-    def field(name: str) -> Floats | float:
-        return np.fmax(fields[name], 0) if name in fields else 0.0
-
-    hour = fields["hour"]
-    if "half" in fields:
-        hour = np.where(np.isnan(fields["half"]) | (hour > 12), hour, hour % 12 + 12 * (fields["half"] > 0))
-    minute, second = field("minute"), field("seconds")
-    seconds = hour * 3600 + minute * 60 + second + field("fraction")
-    seconds[(seconds > DAY_S) | (minute > 59) | (second > 60)] = np.inf
-    offsets_s = fields["utc"] - 1 if "utc" in fields else fields["utc"]
-    if "sign" in fields:
-        stated_s = fields["sign"] * (field("zone_hours") * 3600 + field("zone_minutes") * 60)
-        offsets_s = np.where(np.isnan(stated_s), offsets_s, stated_s)
-        seconds[np.abs(offsets_s) > 14 * 3600] = np.inf
-    if "summer" in fields:  # "PDT" or "CEST" is an hour ahead of standard time, wherever that is
-        seconds -= 3600 * (np.isfinite(fields["summer"]) & np.isnan(offsets_s))
-    return seconds, offsets_s
-
-
-def _spelt(texts: Texts, order: str | None, has_times: bool, log: Log) -> Stamps:
-    fields = fields_of(texts, "date")
-    seconds, offsets_s = _clock(fields)
+def _spelt(texts: Texts, kind: str, order: str | None, has_times: bool, log: Log) -> Stamps:
+    fields = fields_of(texts, kind)
+    times = times_in(fields)
     if "short_year" in fields:
         fields["year"] = np.fmax(fields["year"], full_year(fields["short_year"]))
     has_days = sum(np.isfinite(fields[name]).sum() for name in ("day", "first", "day_of_year") if name in fields)
@@ -178,15 +162,20 @@ def _spelt(texts: Texts, order: str | None, has_times: bool, log: Log) -> Stamps
     if "day_of_year" in fields:
         days = np.fmax(days, days_from_ordinal(fields["year"], fields["day_of_year"]))
     if "first" not in fields:
-        return Stamps(days, seconds, offsets_s, whole_months)
+        return Stamps(days, times, whole_months)
+    ways = {name: np.fmax(days, each) for name, each in _in_each_order(fields).items()}
+    if order is None or (order == "ymd" and np.isnan(fields["third"]).all()):
+        example = text_of(texts[np.isfinite(fields["first"]).argmax()])
+        order = _order(ways, "dotted" in fields, has_times or bool(np.any(times.seconds > 0)), example, log)
+    return Stamps(ways[order], times, how=ORDERS[order])
+
+
+def _in_each_order(fields: defaultdict[str, Floats]) -> dict[str, Floats]:
+    """The days that three numbers stand for, in each of ORDERS."""
     first, second, third = fields["first"], fields["second"], fields["third"]
     year = np.fmax(fields["year"], full_year(third))
     readings = {"dmy": (year, second, first), "mdy": (year, first, second), "ymd": (full_year(first), second, third)}
-    ways = {name: np.fmax(days, days_from(*parts)) for name, parts in readings.items()}
-    if order is None or (order == "ymd" and np.isnan(third).all()):
-        example = text_of(texts[np.isfinite(first).argmax()])
-        order = _order(ways, "dotted" in fields, has_times or bool(np.any(seconds > 0)), example, log)
-    return Stamps(ways[order], seconds, offsets_s, how=ORDERS[order])
+    return {name: days_from(*parts) for name, parts in readings.items()}
 
 
 def _order(ways: dict[str, Floats], dotted: bool, has_times: bool, example: str, log: Log) -> str:
@@ -215,23 +204,3 @@ def _order(ways: dict[str, Floats], dotted: bool, has_times: bool, example: str,
         f"its dates, such as {shown(example)}, could have the day or the month first. "
         "Say which with --date-format dmy or --date-format mdy."
     )
-
-
-def read_times(texts: Texts | pd.DatetimeIndex) -> tuple[Floats, Floats]:
-    """Seconds since midnight and offsets from UTC, from clock times, hours, HHMM or fractions of a day."""
-    if isinstance(texts, pd.DatetimeIndex):
-        return _typed(texts)[1:3]
-    sample = list(map(text_of, _sample(texts).tolist()))
-    plain_numbers = [text for text in sample if is_spelt_as("number", text)]
-    if 2 * len(plain_numbers) <= len(sample) or all(re.fullmatch(r"\d\d?\.[0-5]\d", text) for text in plain_numbers):
-        return _clock(fields_of(texts, "time"))
-    numbers = _numbers(texts)
-    known = numbers[np.isfinite(numbers)]
-    top = np.quantile(known, 0.9)
-    if top <= 24:
-        seconds = np.round(numbers * (DAY_S if known.max() <= 1 and np.any(known % 1) else 3600))
-    else:
-        hours, rest = np.divmod(numbers * (100 if top <= 2400 else 1), 10000)
-        seconds = np.where(rest >= 6000, np.inf, hours * 3600 + rest // 100 * 60 + rest % 100)
-    seconds[seconds > DAY_S] = np.inf
-    return seconds, np.full(len(texts), np.nan)

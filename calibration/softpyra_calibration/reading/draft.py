@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from softpyra_calibration.reading import columns, rows
+from softpyra_calibration.reading.clock import standard_offset_h
 from softpyra_calibration.reading.columns import Column
 from softpyra_calibration.reading.layouts import Layout, layout_of
 from softpyra_calibration.reading.log import Log, listed
@@ -17,7 +18,7 @@ from softpyra_calibration.reading.noon import check_noon
 from softpyra_calibration.reading.place import stated_place, stated_zone
 from softpyra_calibration.reading.quantities import Converter
 from softpyra_calibration.reading.stamp_columns import stamp_columns
-from softpyra_calibration.reading.standard_time import shown_offset_h, standard_seconds
+from softpyra_calibration.reading.standard_time import shown_offset_h, standard_seconds, to_ends_s
 from softpyra_calibration.reading.table import Table, text_of
 from softpyra_calibration.reading.timeline import NO_YEAR, Timeline, timeline_of
 
@@ -58,8 +59,7 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     timeline = timeline_of(table, loaded, stamp, named_stamp, layout, date_format, log)
     cells, keep = loaded.values, rows.dated_rows(table, loaded, timeline.seconds, stamp, candidates, log)
     if not keep.all():
-        cells = cells[keep]
-        timeline = timeline._replace(seconds=timeline.seconds[keep], offsets_s=timeline.offsets_s[keep])
+        cells, timeline = cells[keep], timeline.only(keep)
     chosen = columns.choose(table, cells, candidates, timeline, log)
     for role, column in chosen.items():
         if role in ("rain_mm", "sunshine_h") and layout.trace is not None:
@@ -71,13 +71,16 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     stamps_offset_h = place.pop("utc_offset_h", 0.0 if layout.in_utc else None)
     zone = None
     if timeline.kind == "readings":
-        if zone := stated_zone(table, (table.headers[column] for column in stamp.values())):
+        stamp_headers = " ".join(table.headers[column] for column in stamp.values())
+        if zone := stated_zone(table, stamp_headers):
             log.note(f"time zone: {zone}")
         if stamps_offset_h is not None and np.isnan(timeline.offsets_s).all():
             timeline.offsets_s[:] = stamps_offset_h * 3600
         typed_zone = getattr(loaded.stamps.get(stamp.get("date", -1)), "tz", None)
         if (offset_h := shown_offset_h(timeline, layout, typed_zone or zone)) is not None:
             place["utc_offset_h"] = float(offset_h)
+        if zone and re.search(r"(?i)standard|\blst\b", stamp_headers.replace("_", " ")):  # no summer time to remove
+            place["utc_offset_h"], zone = standard_offset_h(zone, timeline.seconds), None
     stations = list(map(text_of, cells[station].dropna().unique())) if station in cells else []
     used = {table.headers[column] for column in stamp.values()} | {column.header for column in chosen.values()}
     unused = [name for name, sample in zip(table.headers, table.samples, strict=True) if sample and name not in used]
@@ -88,11 +91,16 @@ def _column_called(table: Table, pattern: str) -> int | None:
     return next((column for column, name in enumerate(table.headers) if re.fullmatch(pattern, key_of(name))), None)
 
 
-def finished(draft: Draft, place: dict[str, float], units: Mapping[str, str], zone: ZoneInfo | None) -> pd.DataFrame:
+def finished(
+    draft: Draft, place: dict[str, float], units: Mapping[str, str], zone: ZoneInfo | None, position: str | None
+) -> pd.DataFrame:
     """The file's rows, indexed by their stamps in seconds of standard time. May add the UTC offset to `place`."""
     log, kind, zone = draft.log, draft.timeline.kind, zone or draft.zone
     values = pd.DataFrame({role: column.values for role, column in draft.columns.items()}, copy=False)
     seconds = standard_seconds(draft.timeline, values, place, zone, log)
+    # Only now, since the clock may change between an interval's start and its end.
+    if kind == "readings" and (to_end_s := to_ends_s(draft.timeline, position, log)):
+        seconds = seconds + to_end_s
     values.index = pd.Index(seconds, copy=False)
     if np.isnan(seconds).any():
         log.skip(np.isnan(seconds).sum(), f"rows whose time does not exist in {zone}", "Does the clock follow it?")
@@ -106,7 +114,7 @@ def finished(draft: Draft, place: dict[str, float], units: Mapping[str, str], zo
     if table.empty:
         raise log.refusal("has no value that can be used. Check the columns, and name them with --column NAME=HEADER.")
     if kind == "readings":
-        check_noon(table, draft.timeline.step_s, place, log)
+        check_noon(table, draft.timeline.step_s, position or draft.timeline.position, place, log)
     log.notes.insert(0, f"{log.name}: {_summary(table, draft)}")
     if draft.unused:
         log.note(f"not used: {listed(draft.unused, 12)}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from softpyra_calibration.reading import words
 from softpyra_calibration.reading.names import WEAK, meaning_of, time_part_of
+from softpyra_calibration.reading.spellings import is_spelt_as
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
@@ -44,6 +45,8 @@ def is_rule(line: str) -> bool:
 
 def _is_value(cell: str) -> bool:
     cell = words.plain(cell).lower().lstrip("'")
+    if re.search(r"\d[:h]\d", cell) and (is_spelt_as("date", cell) or is_spelt_as("time", cell)):
+        return True
     return len(cell) < 50 and bool(_VALUE.fullmatch(cell) or _NAMED_DATE.fullmatch(cell))
 
 

@@ -19,6 +19,7 @@ class ReadOptions:
     date_format: str | None = None  # strftime codes, or dmy, mdy, ymd
     timezone: str | None = None  # an IANA zone, for stamps in clock time with summer time
     sheet: str | None = None
+    stamps: str | None = None  # where in its interval a reading is stamped: start, middle or end
 
 
 @dataclass(frozen=True)

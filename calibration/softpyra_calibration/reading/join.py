@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from softpyra.weather import COLUMNS
-from softpyra_calibration.reading.dates import DAY_S
 from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.names import TEMPERATURES
 from softpyra_calibration.reading.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.timeline import NO_YEAR
+from softpyra_calibration.reading.times import DAY_S
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
 _OF_HALVES = {"tmax_c": "max", "tmin_c": "min", "radiation_mj_m2": "sum", "sunshine_h": "sum", "rain_mm": "sum"}
@@ -80,7 +80,10 @@ def _in_whole_days(part: Part) -> Part:
     if part.kind != "readings" or part.step_s != DAY_S / 2 or not {"tmax_c", "tmin_c"} <= set(part.rows):
         return part
     halves = part.rows.groupby((part.rows.index - 1) // DAY_S * DAY_S)
-    days = halves.agg({name: _OF_HALVES.get(name, "mean") for name in part.rows.columns}).where(halves.count() >= 2)
+    counts = halves.count()
+    # Some give Tmin only in the morning, and Tmax only in the evening.
+    needed = [1 if name in TEMPERATURES[:2] and counts[name].max() == 1 else 2 for name in counts]
+    days = halves.agg({name: _OF_HALVES.get(name, "mean") for name in part.rows.columns}).where(counts >= needed)
     if "irradiance_w_m2" in days:
         days["radiation_mj_m2"] = days.pop("irradiance_w_m2") * MJ_M2_PER_W_M2
     part.log.note("each date's two rows make one day")

@@ -17,7 +17,7 @@ class Layout(NamedTuple):
     utc_offset_h: float | None = None  # of the service's country
     stamps_are_local: bool = False  # an offset of zero is the station's own
     closes_day: bool = False  # a daily row is stamped at its end
-    opens_interval: bool = False  # a reading is stamped at its start
+    position: str | None = None  # "start" or "end": where in its interval a reading is known to be stamped
     modelled: bool = False
     trace: float | None = None  # the code for too little rain or sunshine to measure
     remark: str = ""
@@ -36,6 +36,7 @@ LAYOUTS = (
         f"measured_mj_m2:{_RAD}:MJ/m2, measured_w_m2:{_RAD}:W/m2",
         decoys=r"^(radiation|irradiance|h0|low|high|estimated|dhi|dni|poa).",
         stamps_are_local=True,
+        position="end",
         remark="only the measured radiation is read, and no estimate",
     ),
     Layout(
@@ -56,6 +57,7 @@ LAYOUTS = (
         r"^\W*TOA5|\|TIMESTAMP( TS)?\|RECORD\b",
         decoys=r"_TM[xn]\b| (TM[xn]|SMM|Std)$|MJ.* Avg$",
         closes_day=True,
+        position="end",
     ),
     Layout(
         "Davis WeatherLink",
@@ -65,14 +67,14 @@ LAYOUTS = (
         only=True,
     ),
     Layout("Onset HOBO", r"Plot Title|LGR S/N"),
-    Layout("WeeWX", r"\|dateTime\| & \|usUnits\|"),
+    Layout("WeeWX", r"\|dateTime\| & \|usUnits\|", position="end"),
     Layout(
         "NASA POWER",
         r"NASA/POWER|\|(ALLSKY_SFC_SW_DWN|T2M_MAX)\|",
         f"T2M_MAX:tmax_c:C, T2M_MIN:tmin_c:C, T2M:temp_c:C, ALLSKY_SFC_SW_DWN:{_RAD}, RH2M:rh_pct:%, "
         "PRECTOTCORR:rain_mm:mm, PRECTOT:rain_mm:mm",
         only=True,
-        opens_interval=True,
+        position="start",
         modelled=True,
     ),
     Layout(
@@ -136,7 +138,7 @@ LAYOUTS = (
     ),
     Layout(
         "Met Éireann",
-        r"\|ind\|",
+        r"\|ind\|(rain|maxtp?|mintp?|temp)\|",
         f"maxtp:tmax_c:C, maxt:tmax_c:C, mintp:tmin_c:C, mint:tmin_c:C, temp:temp_c:C, glorad:{_RAD}:J/cm2, "
         "sun:sunshine_h:h, rhum:rh_pct:%, rain:rain_mm:mm",
         only=True,
@@ -202,10 +204,11 @@ LAYOUTS = (
     Layout("Open-Meteo", r"utc_offset_seconds|\|shortwave_radiation", modelled=True),
     Layout("Visual Crossing", r"\|precipprob\|", f"solarradiation:{_RAD}:W/m2", modelled=True),
     Layout("Bureau of Meteorology", r"Daily global solar exposure", modelled=True),
-    Layout("SILO", r"\bSILO\b|Patched Point|Data Drill|\|Smx|\|radiation_source\|", modelled=True),
+    Layout("SILO", r"(?-i:\bSILO\b)|Patched Point|Data Drill|\|Smx|\|radiation_source\|", modelled=True),
     Layout(
         "a satellite or model product",
-        r"\b(NSRDB|Solcast|Solargis|Solar Atlas|ERA5|MERRA|CAMS|SARAH|Meteonorm|EnergyPlus|satellite|reanalysis)"
+        r"\b(NSRDB|Solcast|Solargis|Solar Atlas|ERA5|Meteonorm|EnergyPlus|reanalysis)"
+        r"|(?-i:\b(MERRA|CAMS|SARAH|satellite))|satellite.(data|derived|based|estimate)"  # not a person or a town
         r"|\|(ssrd|swgdn|rsds|surface_solar_radiation_downwards\w*)\|",
         modelled=True,
     ),

@@ -180,8 +180,18 @@ def time_part_of(name: str) -> str | None:
     if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | _NOT_STAMPS):
         return None
     parts = [part for part, its_words in w.TIME_PARTS.items() if words & its_words]
+    if not parts and position_in(name) and words <= w.KNOWN | {"interval"} and words.isdisjoint(w.DECOYS - {"period"}):
+        return "time"  # a bare "Start" or "To"
     if parts == ["year", "day"]:
         return "day_of_year"
     if "day_of_year" in parts or "timestamp" in parts:
         return "day_of_year" if "day_of_year" in parts else "timestamp"
     return "date" if {"month", "day"} <= set(parts) else next(iter(parts), None)
+
+
+def position_in(name: str) -> str | None:
+    """Whether a stamp's name says that it is the "start" or the "end" of an interval."""
+    words, bare = set(w.words_of(name)), w.words_of(re.sub(r"[(\[].*", "", name))
+    outer = {*bare[:1], *bare[-1:]}
+    starts, ends = bool(words & w.STARTS or outer & w.FROM), bool(words & w.ENDS or outer & w.UNTIL)
+    return None if starts == ends else "start" if starts else "end"

@@ -1,4 +1,4 @@
-"""The stamps against the sun: in a file that is in UTC without saying so, the light comes at the wrong hour."""
+"""The stamps against the sun. Light comes at the wrong hour where they are in UTC, in summer time, or starts."""
 
 import datetime as dt
 
@@ -7,11 +7,13 @@ import pandas as pd
 
 from softpyra.solar import solar_noon_h
 from softpyra.weather import Site
-from softpyra_calibration.reading.dates import DAY_S
+from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.log import Log
+from softpyra_calibration.reading.times import DAY_S
 
 _FEWEST_DAYS = 5
 _SAMPLE_ROWS = 20_000
+_MOST_LAG_H = 0.65  # cloud, hills and tilted domes keep real stations' light within about half an hour of noon
 # column: (what it is, its peak's usual hours after noon, how far from that it may be, the least cycle that shows)
 _PEAKS = {
     "irradiance_w_m2": ("radiation", 0.0, 3.0, 20.0),
@@ -20,20 +22,53 @@ _PEAKS = {
 }
 
 
-def check_noon(readings: pd.DataFrame, step_s: float, place: dict[str, float], log: Log) -> None:
-    """`readings` are in our units, by seconds of standard time."""
+def check_noon(readings: pd.DataFrame, step_s: float, position: str | None, place: dict[str, float], log: Log) -> None:
+    """`readings` are in our units, by seconds of standard time. `position` is that of the file's stamps, if known."""
     name = next((name for name in _PEAKS if name in readings), None)
     if name is None or step_s > 3 * 3600 or len(readings) * step_s < _FEWEST_DAYS * DAY_S:
         return
-    what, lag_h, most_h, least = _PEAKS[name]
-    rows = np.random.default_rng(0).integers(len(readings), size=_SAMPLE_ROWS)
-    values, middles_s = readings[name].to_numpy()[rows], readings.index.to_numpy()[rows] - step_s / 2
+    what, usual_lag_h, most_h, least = _PEAKS[name]
+    if len(readings) > _SAMPLE_ROWS:  # at random, since every nth row could be the same hour
+        readings = readings.iloc[np.random.default_rng(0).integers(len(readings), size=_SAMPLE_ROWS)]
+    values, middles_s = readings[name].to_numpy(), readings.index.to_numpy() - step_s / 2
     values = np.nan_to_num(values - (np.nanmean(values) if what == "temperature" and np.isfinite(values).any() else 0))
-    cycle = 2 * np.mean(values * np.exp(2j * np.pi * middles_s / DAY_S))
-    peak_h = float(np.angle(cycle)) * 12 / np.pi % 24
-    usual_h = solar_noon_h(Site(**{"latitude_deg": 0.0, **place}), dt.date(2000, 4, 15)) + lag_h
-    if abs(cycle) > least and abs((peak_h - usual_h + 12) % 24 - 12) > most_h:
+    noons_h = _noons_h(middles_s, place)
+    turns = np.exp(2j * np.pi * (middles_s / 3600 - noons_h - usual_lag_h) / 24)
+    if abs(2 * np.mean(values * turns)) <= least:
+        return
+    if what == "radiation":  # a root weighs dawn and dusk more, and afternoon cloud less
+        values = np.sqrt(np.fmax(values, 0))
+    lag_h = float(np.angle(np.sum(values * turns))) * 12 / np.pi
+    if abs(lag_h) > most_h:
+        usual_h = float(np.median(noons_h)) + usual_lag_h
         log.warn(
-            f"its {what} peaks near {peak_h:.0f}:00, where {usual_h % 24:.0f}:00 is expected. If its stamps are in "
-            "UTC, add --timezone UTC and --utc-offset HOURS; else check --longitude, --utc-offset and the clock."
+            f"its {what} peaks near {(usual_h + lag_h) % 24:.0f}:00, where {usual_h % 24:.0f}:00 is expected. If its "
+            "stamps are in UTC, add --timezone UTC and --utc-offset HOURS; else check --longitude, --utc-offset and "
+            "the clock."
         )
+    elif what == "radiation" and {"longitude_deg", "utc_offset_h"} <= place.keys():
+        _check_lag(lag_h, step_s / 3600, position, log)
+
+
+def _noons_h(seconds: Floats, place: dict[str, float]) -> Floats:
+    """Solar noon on the day of each stamp."""
+    site = Site(**{"latitude_deg": 0.0, **place})
+    year_h = np.array([solar_noon_h(site, dt.date(2000, 1, 1) + dt.timedelta(day)) for day in range(366)])
+    return np.asarray(year_h[(seconds / DAY_S % 365.2425).astype(int)])
+
+
+def _check_lag(lag_h: float, step_h: float, position: str | None, log: Log) -> None:
+    """A wrong offset or clock looks the same as stamps at the start, so nothing is moved unasked."""
+    if abs(lag_h) < _MOST_LAG_H * max(1, step_h):
+        return
+    if lag_h < 0:
+        may_start = position in (None, "end") and step_h > _MOST_LAG_H
+        remedy = "If a stamp starts its interval, add --stamps start; else check" if may_start else "Check"
+    elif position == "start":
+        remedy = "If a stamp ends its interval, add --stamps end; else check"
+    else:
+        remedy = "If the stamps follow summer time, add --timezone ZONE; else check"
+    log.warn(
+        f"its radiation comes {60 * abs(lag_h):.0f} minutes too {'early' if lag_h < 0 else 'late'} for the sun. "
+        f"{remedy} --longitude, --utc-offset and the clock."
+    )

@@ -1,7 +1,6 @@
 """The place that a file states: above its header, or in columns of its own."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -43,9 +42,9 @@ def stated_place(table: Table) -> dict[str, float]:
     return place
 
 
-def stated_zone(table: Table, stamp_headers: Iterable[str]) -> ZoneInfo | None:
+def stated_zone(table: Table, stamp_headers: str) -> ZoneInfo | None:
     """An IANA zone, as in "Date (Europe/Athens)", or above the header."""
-    text = "\n".join([*stamp_headers, table.preamble * ("zone" in table.preamble.lower())])
+    text = "\n".join([stamp_headers, table.preamble * ("zone" in table.preamble.lower())])
     for name in re.findall(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)(?:/[\w-]+)+", text):
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)

@@ -13,10 +13,11 @@ from softpyra.weather import COLUMNS, LIMITS
 from softpyra_calibration.reading import latitude, radiation, temperature
 from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.columns import Column
-from softpyra_calibration.reading.dates import DAY_S, Days
+from softpyra_calibration.reading.dates import Days
 from softpyra_calibration.reading.log import Log, flag, shown
 from softpyra_calibration.reading.names import OWN_NAMES, RADIATION, TEMPERATURES, unit_in
 from softpyra_calibration.reading.timeline import Timeline
+from softpyra_calibration.reading.times import DAY_S
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.

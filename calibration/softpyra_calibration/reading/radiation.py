@@ -10,8 +10,9 @@ import pandas as pd
 from softpyra.solar import sun
 from softpyra.units import UNITS
 from softpyra_calibration.reading.cells import Floats
-from softpyra_calibration.reading.dates import DAY_S, Days
+from softpyra_calibration.reading.dates import Days
 from softpyra_calibration.reading.log import Log, flag, shown
+from softpyra_calibration.reading.times import DAY_S
 
 MEANS, TOTALS = UNITS["irradiance_w_m2"], UNITS["radiation_mj_m2"]
 MONTH_S = 30.44 * DAY_S

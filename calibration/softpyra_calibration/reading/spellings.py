@@ -43,18 +43,28 @@ _TIME = (
     r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?)? ?(?P<utc>z|utc|gmt)?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hours>00?):?(?P<zone_minutes>00)?)?"
     r"(?: ?(?P<summer>[a-z]{1,2}dt|[cew]est|bst|mesz)| [a-z]{3,4})?"
+    # The end of a range. Only its start is read, so that must have its own AM or PM.
+    r"(?: ?(?P<until>[-/~]|to|bis|a) ?(?:0+[-/.]0+[-/.]0+[t ])?0[0:.h]*(?(half) ?[ap]m?)"
+    r"(?(sign)(?:[-+]00:?00)?)(?(utc)z?)(?: uhr)?)?"
 )
-INTERVAL_END = r"/\d{4}-\d\d-\d\d[Tt][\d:.]+[Zz]?"  # of ISO 8601's "start/end"
 _WEEKDAY = r"(?:[a-z-]{2,}\.?,? )??"
-
+# After an offset, as JavaScript and Java write it. It may be cut short.
+_ZONE_NAME = re.compile(r"(?<=[-+]\d{4}) \(.*|(?<=[-+]\d\d:\d\d) ?[(\[].*")
 
 _PATTERNS = {
     "date": (
-        *(rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|(?<=0{{8}})){_TIME})?(?:(?<=0{{8}})[.,]0)?" for date in _DATES),
+        *(
+            rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|,? (?:at|a|as|um) |(?<=0{{8}})){_TIME})?(?:(?<=0{{8}})[.,]0)?"
+            for date in _DATES
+        ),
         *_MONTHS_ONLY,
         rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_TIME} (?P<year>0000)",  # as Unix's `date` prints it
-        f"{_DATES[0]}t{_TIME}{INTERVAL_END}",
         *(rf"(?=00?:){_TIME},? {date}" for date in _DATES[:2]),
+    ),
+    # Digits alone, with the year not first or not in full. A spreadsheet drops their leading zero.
+    "packed": (
+        rf"(?P<first>00?)(?P<second>00)(?:(?P<year>0000)|(?P<third>00))(?:[t ]+{_TIME})?",
+        "(?P<first>00?)(?P<second>00)(?:(?P<year>0000)|(?P<third>00))(?P<hour>00)(?P<minute>00)",
     ),
     "time": (_TIME,),
     "number": ("(?P<whole>0{1,19})(?:[.,](?P<fraction>0{1,9})0*)?",),
@@ -69,7 +79,8 @@ def _match(shape: str, kind: str) -> re.Match[str] | None:
 
 
 def _shape(cell: str) -> str:
-    return plain(cell).lower().translate(_ZEROS).strip(" \t'")
+    shape = _ZONE_NAME.sub("", plain(cell).lower().translate(_ZEROS)).strip(" \t'")
+    return re.sub(r" ?\(([a-z]{3,4}[-+0:]*)\)$", r" \1", shape)  # as in "14:00 (UTC)"
 
 
 def is_spelt_as(kind: str, cell: str) -> bool:
@@ -96,7 +107,7 @@ def _plan(raw: bytes, kind: str) -> list[tuple[str, list[int], float]]:
     """For each field of a shape: its name, where its digits stand, and its value if it has none."""
     shape = _shape(raw.rstrip(b"\0").decode(errors="replace"))
     places = [place for place, letter in enumerate(raw) if letter == ord("0")]
-    if not (match := _match(shape, kind)) or len(places) != shape.count("0"):
+    if not (match := _match(shape, kind)) or len(places) < shape.count("0"):
         return []
     plan: list[tuple[str, list[int], float]] = []
     for name, part in match.groupdict().items():
@@ -119,3 +130,15 @@ def fields_of(texts: Texts, kind: str) -> defaultdict[str, Floats]:
                 number += letters[:, place] & 15
             fields[name][rows] = number / 10 ** len(places) if name == "fraction" else number
     return fields
+
+
+def digits_of(texts: Texts) -> Floats:
+    """The cells that are plain numbers, and NaN for the others."""
+    fields = fields_of(texts, "number")
+    return fields["whole"] + np.nan_to_num(fields["fraction"]) if "fraction" in fields else fields["whole"]
+
+
+def sample_of(texts: Texts) -> Texts:
+    """Up to 200 cells that are not empty, from all over a column."""
+    some = texts[:: len(texts) // 200 + 1]
+    return np.compress(some != b"", some)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Mapping
 
 from softpyra_calibration.reading import words
 from softpyra_calibration.reading.log import Log, listed
-from softpyra_calibration.reading.names import key_of, time_part_of
+from softpyra_calibration.reading.names import key_of, position_in, time_part_of
 from softpyra_calibration.reading.spellings import is_spelt_as
 from softpyra_calibration.reading.table import Table
+from softpyra_calibration.reading.times import half_named
 
 Test = Callable[[str], object]
 _DATE_PARTS = ("year", "month", "day", "day_of_year")
@@ -55,23 +56,33 @@ class _Search:
         sample = self._table.samples[column][:20]
         return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)
 
-    def named(self, *parts: str, test: Test = bool) -> int | None:
+    def named(self, *parts: str, test: Test = bool, position: str = "end") -> int | None:
         """The best column that is named as one of `parts`, and whose cells pass."""
         columns = [column for column, part in self.parts.items() if part in parts and self.holds(column, test)]
-        return max(columns, key=self._merit, default=None)
+        return max(columns, key=lambda column: self._merit(column, position), default=None)
 
     def first(self, test: Test) -> int | None:
         """The first column, whatever its name, whose cells pass."""
         return next((column for column in self.parts if self.holds(column, test)), None)
 
-    def _merit(self, column: int) -> tuple[bool, ...]:
+    def half(self, after: int) -> int | None:
+        """A column of AM and PM. Away from the stamp, or as bare letters, they count only under that name."""
+        for column in self.parts:
+            named = re.search(r"(?i)a\W?m\W*p\W?m|meridi", self._table.headers[column].replace("_", " "))
+            beside = column == after + 1 and self.holds(column, lambda cell: len(cell) > 1)
+            if (named or beside) and self.holds(column, lambda cell: half_named(cell) in (-1, 1)):
+                return column
+        return None
+
+    def _merit(self, column: int, position: str) -> tuple[bool, ...]:
         its_words = set(words.words_of(re.sub(r"[(\[].*", "", self._table.headers[column])))
         has_times = any(":" in cell and not cell.endswith("00:00:00") for cell in self._table.samples[column])
-        return its_words <= words.KNOWN, has_times, bool(its_words & words.ENDS), "lst" in its_words
+        is_wanted = position_in(self._table.headers[column]) == position
+        return its_words <= words.KNOWN, has_times, is_wanted, "lst" in its_words
 
 
 def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int], log: Log) -> dict[str, int]:
-    """The column for each part of the stamp: `date`, or else `year`, `month` and so on; then `time` and `minute`."""
+    """The column for each part of the stamp: `date`, or `year`, `month` and so on; then `time`, `minute`, `half`."""
     search = _Search(table, {*taken, *named.values()})
     found = _date_columns(search, named)
     if not found:
@@ -82,10 +93,14 @@ def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int]
     after = max(found.values()) + 1
     for column in found.values():
         search.parts.pop(column, None)
-    time = named.get("time", search.named("time", "timestamp", test=_may_be_time))
+    # A row from 23:00 to 00:00 has the date of its start, unless the date is named as the end's.
+    position = position_in(table.headers[after - 1]) or "start"
+    time = named.get("time", search.named("time", "timestamp", test=_may_be_time, position=position))
     if time is None and after in search.parts and search.holds(after, _is_time):
-        time = after if words.KNOWN.isdisjoint(words.words_of(table.headers[after])) else None  # not "Sunrise"
+        is_other = words.KNOWN.intersection(words.words_of(table.headers[after])) and not search.parts[after]
+        time = None if is_other else after  # not "Sunrise"
     rest = {} if time is None else {"time": time, "minute": named.get("minute", search.named("minute"))}
+    rest["half"] = search.half(after=max(column for column in (*found.values(), *rest.values()) if column is not None))
     return found | {part: column for part, column in rest.items() if column is not None}
 
 

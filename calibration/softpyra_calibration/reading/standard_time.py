@@ -8,10 +8,12 @@ import pandas as pd
 
 from softpyra_calibration.reading import clock
 from softpyra_calibration.reading.cells import Floats
-from softpyra_calibration.reading.dates import DAY_S
 from softpyra_calibration.reading.layouts import Layout
 from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.timeline import Timeline
+from softpyra_calibration.reading.times import DAY_S
+
+POSITIONS = {"start": 1.0, "middle": 0.5, "end": 0.0}  # a stamp's place in its interval: the share that is to come
 
 
 def shown_offset_h(timeline: Timeline, layout: Layout, zone: dt.tzinfo | None) -> float | None:
@@ -29,10 +31,15 @@ def standard_seconds(
     timeline: Timeline, values: pd.DataFrame, place: dict[str, float], zone: ZoneInfo | None, log: Log
 ) -> Floats:
     """NaN for a clock time that `zone` skips. Where the station's offset had to be worked out, it is put in `place`."""
-    kind, seconds, offsets_s, step_s = timeline
+    kind, seconds, offsets_s, step_s = timeline[:4]
     unzoned = np.isnan(offsets_s)
     if kind == "months" or (kind == "days" and unzoned.all()):
         return seconds
+    if timeline.summer is not None:  # "PDT" or "CEST" is an hour ahead of standard time, wherever that is
+        seconds = seconds - 3600 * timeline.summer
+        if zone is not None:
+            offsets_s = np.where(unzoned, 3600 * clock.standard_offset_h(zone, seconds), offsets_s)
+            unzoned = np.isnan(offsets_s)
     if zone is not None:
         if not zone.key.endswith(("UTC", "GMT")):  # those say how the file is stamped, not where the station is
             place.setdefault("utc_offset_h", clock.standard_offset_h(zone, seconds))
@@ -53,6 +60,16 @@ def standard_seconds(
     if np.any(offsets_s != 3600 * place["utc_offset_h"]):
         log.note(f"stamps are moved to standard time, UTC{place['utc_offset_h']:+g}")
     return np.where(unzoned, seconds, seconds - offsets_s + 3600 * place["utc_offset_h"])
+
+
+def to_ends_s(timeline: Timeline, flagged: str | None, log: Log) -> float:
+    """How far the stamps of readings are from the ends of their intervals. `flagged` is what --stamps says."""
+    position = flagged or timeline.position
+    if position is None:
+        log.note("a stamp is taken to end its interval; if it starts it, add --stamps start")
+    elif position != "end":
+        log.note(f"stamps mark the {position} of each interval, and are moved to its end")
+    return POSITIONS[position or "end"] * timeline.step_s
 
 
 def _local_days(utc_s: Floats, place: dict[str, float], log: Log) -> Floats:

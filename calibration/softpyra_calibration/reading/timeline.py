@@ -6,24 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from softpyra_calibration.reading import words
 from softpyra_calibration.reading.cells import Floats, numbers_of
-from softpyra_calibration.reading.dates import (
-    DAY_S,
-    Stamps,
-    days_from,
-    days_from_ordinal,
-    full_year,
-    order_in,
-    read_dates,
-    read_times,
-)
+from softpyra_calibration.reading.dates import Stamps, days_from, days_from_ordinal, full_year, order_in, read_dates
 from softpyra_calibration.reading.layouts import Layout
 from softpyra_calibration.reading.log import Log, flag, listed, shown
-from softpyra_calibration.reading.names import OWN_NAMES, key_of, time_part_of
-from softpyra_calibration.reading.spellings import INTERVAL_END
+from softpyra_calibration.reading.names import OWN_NAMES, key_of, position_in, time_part_of
 from softpyra_calibration.reading.table import Cells, Table
+from softpyra_calibration.reading.times import DAY_S, Times, half_named, in_half, read_times
 
 NO_YEAR = 1801  # stands in for the year in a table of long-term means
 _STATED_ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]) ?(\d\d?)(?::?(\d\d))?)?")
@@ -34,6 +26,12 @@ class Timeline(NamedTuple):
     seconds: Floats  # since 1970: the stamp as written, or the start of the day or month; NaN where unreadable
     offsets_s: Floats  # from UTC, where the stamps or their header state it
     step_s: float
+    position: str | None = None  # "start" or "end" of a reading's interval, where the file says which it stamps
+    summer: Floats | None = None  # see `Times`
+
+    def only(self, rows: NDArray[np.bool_]) -> "Timeline":
+        summer = None if self.summer is None else self.summer[rows]
+        return self._replace(seconds=self.seconds[rows], offsets_s=self.offsets_s[rows], summer=summer)
 
 
 def _months_of(cells: "pd.Series[Any]") -> Floats:
@@ -44,7 +42,7 @@ def _from_parts(cells: pd.DataFrame, columns: Mapping[str, int], log: Log) -> St
     values = {
         part: _months_of(cells[column]) if part == "month" else numbers_of(cells[column]).values
         for part, column in columns.items()
-        if part not in ("time", "minute")
+        if part not in ("time", "minute", "half")
     }
     for part in list(values)[:-1]:  # a year or a month that is written only where it changes
         values[part] = np.where(cells[columns[part]].isna(), pd.Series(values[part]).ffill(), values[part])
@@ -58,8 +56,10 @@ def _from_parts(cells: pd.DataFrame, columns: Mapping[str, int], log: Log) -> St
     if "day_of_year" in values:
         of_day_s = np.round(values["day_of_year"] % 1 * 1440) * 60  # flux towers give the time as a fraction
         timed = "time" not in columns and np.any(of_day_s > 0)
-        return Stamps(days_from_ordinal(values["year"], values["day_of_year"]), of_day_s if timed else nothing, nothing)
-    return Stamps(days_from(values["year"], values["month"], values.get("day", one)), nothing, nothing, whole_months)
+        times = Times(of_day_s if timed else nothing, nothing)
+        return Stamps(days_from_ordinal(values["year"], values["day_of_year"]), times)
+    days = days_from(values["year"], values["month"], values.get("day", one))
+    return Stamps(days, Times(nothing, nothing), whole_months)
 
 
 def _stamps(cells: Cells, columns: Mapping[str, int], date_format: str | None, log: Log) -> Stamps:
@@ -72,12 +72,15 @@ def _stamps(cells: Cells, columns: Mapping[str, int], date_format: str | None, l
         stamps = read_dates(dates, date_format, times is not None, log)
     else:
         stamps = _from_parts(cells.values, columns, log)
-    if times is None or np.any(stamps.seconds > 0):
-        return stamps
-    seconds, offsets_s = read_times(times)
-    if "minute" in columns:
-        seconds = seconds + 60 * numbers_of(cells.values[columns["minute"]]).values
-    return stamps._replace(seconds=seconds, offsets_s=offsets_s)
+    clock = stamps.times
+    if times is not None and not np.any(clock.seconds > 0):
+        clock = read_times(times) if isinstance(times, np.ndarray) else read_dates(times, None, False, log).times
+        if "minute" in columns:
+            clock = clock._replace(seconds=clock.seconds + 60 * numbers_of(cells.values[columns["minute"]]).values)
+    if "half" in columns:
+        codes, names = pd.factorize(cells.values[columns["half"]], use_na_sentinel=False)
+        clock = clock._replace(seconds=in_half(clock.seconds, np.array([half_named(str(n)) for n in names])[codes]))
+    return stamps._replace(times=clock)
 
 
 def timeline_of(
@@ -93,7 +96,7 @@ def timeline_of(
     headers = [table.headers[column] for column in columns.values()]
     stamps = _stamps(cells, columns, date_format or order_in(headers[0]), log)
     log.note(f"stamps: {listed(headers)}{stamps.how and ', read '}{stamps.how}")
-    days, of_day_s, offsets_s = stamps[:3]
+    days, (of_day_s, offsets_s, ranges, summer) = stamps.days, stamps.times
     seconds = days * DAY_S + np.where(np.isnan(of_day_s), 0, of_day_s)
     step_s, timed = _usual_step_s(seconds), bool(np.isfinite(of_day_s).any())
     if len(days) == 1 and of_day_s[0] > 0 and time_part_of(headers[-1]) != "date":
@@ -104,25 +107,22 @@ def timeline_of(
     if not timed or step_s >= 20 * 3600:
         # Under our own names, a timestamp is the end of its interval.
         own = key_of(headers[0]) == "timestamp" and not OWN_NAMES.keys().isdisjoint(map(key_of, table.headers))
-        ends = timed and not words.ENDS.isdisjoint(words.words_of(headers[0]))
+        ends = timed and position_in(headers[0]) == "end"
         closes = "date" not in named and (layout.closes_day or "timestamp" in named or ends or (own and timed))
         return _days(stamps, closes, "" if layout.closes_day or layout.only or named or ends else headers[0], log)
 
     seconds[np.isinf(of_day_s) | (np.isnan(of_day_s) & ("time" in columns))] = np.nan
-    intervals = "date" in columns and re.search(INTERVAL_END, "".join(table.samples[columns["date"]][:1]))
-    if layout.opens_interval or intervals or words.STARTS.intersection(words.words_of(headers[0])):
-        log.note("they mark the start of each interval, and are moved to its end")
-        seconds += step_s
     zone = _STATED_ZONE.search(" ".join(headers))
     if zone and (zone[1] or np.isnan(offsets_s).all()):
         stated_s = int(f"{zone[1] or ''}1") * (int(zone[2] or 0) * 3600 + int(zone[3] or 0) * 60)
         offsets_s = np.where(np.isnan(offsets_s), stated_s, offsets_s)
-    return Timeline("readings", seconds, offsets_s, step_s)
+    position = next(filter(None, map(position_in, reversed(headers))), layout.position)  # the time's name first
+    return Timeline("readings", seconds, offsets_s, step_s, "start" if ranges else position, summer)
 
 
 def _days(stamps: Stamps, closes: bool, doubted_header: str, log: Log) -> Timeline:
     """`closes` says that a stamp ends its day. Where that is a guess, `doubted_header` is the stamps' header."""
-    days, of_day_s, offsets_s = stamps[:3]
+    days, of_day_s, offsets_s = stamps.days, stamps.times.seconds, stamps.times.offsets_s
     times_s = of_day_s[np.isfinite(of_day_s)]
     morning = ~(of_day_s >= 12 * 3600)
     if closes and morning.mean() > 0.5:

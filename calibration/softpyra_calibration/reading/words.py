@@ -64,7 +64,10 @@ SECOND_BEST = _set("instant instantaneous calc raw")
 
 # our name for a part of a stamp: its words
 TIME_PARTS = {
-    "date": _set("date dates fecha data datum yyyymmdd aaaammjj aaaammjjhh aaaammjjhhmn ddmmyyyy period periodo"),
+    "date": _set("""
+        date dates fecha data datum period periodo
+        yyyymmdd aaaammjj aaaammjjhh aaaammjjhhmn ddmmyyyy mmddyyyy ddmmaaaa yymmdd ddmmyy mmddyy
+    """),
     "timestamp": _set("timestamp timestamps datetime stamp zeitstempel zeitpunkt horodatage epoch valid dt changed"),
     "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario tid"),
     "year": _set("year yr yyyy yy ano anio annee an jahr aaaa"),
@@ -73,8 +76,10 @@ TIME_PARTS = {
     "day_of_year": _set("doy yday jday julian jul juliano dayofyear"),
     "minute": _set("minute minuto mi"),
 }
-STARTS = _set("start begin beginn inicio debut from fran")
-ENDS = _set("end ending ende fin fim till")
+STARTS = _set("start starting begin beginning beginn anfang inicio inicial debut")
+ENDS = _set("end ending ende fin fim")
+# These mean the same only as a name's first or last word: "Time from", but not "Time from logger".
+FROM, UNTIL = _set("from von desde fran"), _set("to bis hasta till until")
 # Words that may be glued to others, and change nothing.
 _PLAIN = _set("""
     daily hourly monthly total tot sum rel relative relativa duration dauer hours horas stunden energy tages mess wert
@@ -88,7 +93,9 @@ _GLUED = frozenset().union(
     *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
     *(_PLAIN, _UNITS, _set("date time hora hor fecha day")),
 ) - _set("ta tt ar ur pr pp ir cs av sd rn lx est")  # too short to be told from chance within a longer word
-KNOWN = _GLUED.union(*TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, _set("of de do du the"))
+KNOWN = _GLUED.union(
+    *TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, FROM, UNTIL, _set("of de do du the")
+)
 
 _MONTHS = (
     "january januar janner enero janeiro janvier janv jan ene",

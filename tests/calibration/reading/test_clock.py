@@ -110,6 +110,16 @@ def test_daily_rows_stamped_at_midnight_close_their_day_only_under_our_names(rea
     assert (settled.days["date"][0].day, settled.warnings) == (other, ())
 
 
+def test_summer_time_that_the_cells_and_the_zone_both_name_is_removed_once(read):
+    text = "time,temp_c\n2021-07-01 13:00 CEST,20\n2021-07-01 14:00 CEST,21\n"
+    assert read(text, timezone="Europe/Rome").readings["timestamp"][0].hour == 12
+
+
+def test_stamps_named_as_standard_time_are_not_moved_by_the_files_zone(read):
+    history = read("Time zone: America/Denver\nLocal standard time,temp_c\n2021-07-01 12:00,20\n2021-07-01 13:00,21\n")
+    assert (history.readings["timestamp"][0].hour, history.place["utc_offset_h"]) == (12, -7)
+
+
 def test_what_was_read_reads_again_unchanged():
     first = desk.read(readings("2021-06-03"), latitude_deg=53.4, utc_offset_h=0)
     again = desk.read(first)

@@ -428,3 +428,18 @@ def test_isd_values_lose_their_quality_codes(read):
 def test_fmi_writes_minus_one_for_a_dry_day(read):
     text = "Observation station,Year,Month,Day,Precipitation amount [mm]\nX,2021,7,1,-1\nX,2021,7,2,3.5\n"
     assert read(text).days["rain_mm"].tolist() == [0, 3.5]
+
+
+@pytest.mark.parametrize("title", ["Observer: Sarah Jones", "Station: Silo field", "Satellite Beach, Florida"])
+def test_a_name_in_the_title_does_not_make_measurements_a_models(read, title):
+    assert not read(f"{title}\ndate,tmax,tmin,solar (MJ/m2)\n2021-07-01,25,10,20\n").radiation_modelled
+
+
+def test_a_column_called_ind_does_not_make_a_file_irish(read):
+    history = read("ind,time,temp,solar (W/m2)\n1,2021-07-01 12:00,20,800\n2,2021-07-01 13:00,21,810\n")
+    assert "irradiance_w_m2" in history.readings and "utc_offset_h" not in history.place
+
+
+def test_a_mornings_minimum_and_an_evenings_maximum_make_a_day(read):
+    rows = "".join(f"2021-07-0{day} 06:00,,10\n2021-07-0{day} 18:00,25,\n" for day in (1, 2))
+    assert read("time,tmax_c,tmin_c\n" + rows).days[["tmax_c", "tmin_c"]].to_numpy().tolist() == [[25, 10]] * 2

@@ -270,7 +270,8 @@ def test_any_number_in_any_locale(number, marks):
 )
 def test_any_stamp_is_read_as_strftime_wrote_it(time, date_codes, time_codes):
     stamps = read_dates(np.array([time.strftime(date_codes + time_codes).encode()]), "mdy", False, Log("test"))
-    assert dt.datetime(1970, 1, 1) + dt.timedelta(stamps.days[0], stamps.seconds[0]) == time.replace(microsecond=0)
+    since_1970 = dt.timedelta(stamps.days[0], stamps.times.seconds[0])
+    assert dt.datetime(1970, 1, 1) + since_1970 == time.replace(microsecond=0)
 
 
 PIECES = ["date", "time", "tmax", "tmin_c", "rad", "month", "year", "Jan", "2020-01-13", "1/2/20", "12:30", "5", "-3.5"]

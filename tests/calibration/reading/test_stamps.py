@@ -1,0 +1,116 @@
+"""However a stamp is spelt, and wherever in its interval it stands, a reading ends up stamped at the end."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from softpyra.solar import day_suns
+from softpyra.weather import Site
+
+HOUR = pd.Timedelta(hours=1)
+PLACE = {"latitude_deg": 45.0, "longitude_deg": 9.0, "utc_offset_h": 1.0}
+ENDS = pd.date_range("2021-07-12 01:00", periods=72, freq="h")
+
+# A header, and the cells under it from an interval's start `s` and its end `e`.
+SPELLINGS = [
+    ("Date,Time,AM/PM", "{e:%Y-%m-%d,%I:%M,%p}"),
+    ("Date,Hour,", "{e:%Y-%m-%d,%I,%p}"),
+    ("Date,AM_PM", "{e:%Y-%m-%d %I:%M,%p}"),
+    ("Year,Month,Day,Hour,Minute,ampm", "{e:%Y,%m,%d,%I,%M,%p}"),
+    ("Date,Time", "{s:%Y-%m-%d,%H:%M}-{e:%H:%M}"),
+    ("Date,Period", "{s:%Y-%m-%d,%H:%M} – {e:%H:%M}"),
+    ("Date,Hour", "{s:%Y-%m-%d},{s.hour}-{e.hour}"),
+    ("Date,Time", "{s:%Y-%m-%d,%I:%M %p} to {e:%I:%M %p}"),
+    ("Datum,Zeit", "{s:%d.%m.%Y,%H:%M} - {s:%H}:59 Uhr"),
+    ("Time", "{s:%Y-%m-%d %H:%M}-{e:%H:%M}"),
+    ("Interval", "{s:%d.%m.%Y %H:%M} - {e:%d.%m.%Y %H:%M}"),
+    ("Time", "{s:%Y-%m-%dT%H:%M}+01:00/{e:%Y-%m-%dT%H:%M}+01:00"),
+    ("Time", "{e:%Y-%m-%dT%H:%M}-09:00"),
+    ("Date,From,To", "{s:%Y-%m-%d,%H:%M},{e:%H:%M}"),
+    ("Date,Start time,End time", "{s:%Y-%m-%d,%H:%M},{e:%H:%M}"),
+    ("Start date,Start time,End date,End time", "{s:%Y-%m-%d,%H:%M},{e:%Y-%m-%d,%H:%M}"),
+    ("Date,Hour beginning", "{s:%Y-%m-%d,%H}"),
+    ("Time from logger", "{e:%Y-%m-%d %H:%M}"),
+    ("Time", "{e:%a %b %d %Y %H:%M:%S} GMT+0100 (Central European Standard Time)"),
+    ("Time", "{e:%a %b %d %Y %H:%M:%S} GMT-0300 (GMT-03:00)"),
+    ("Time", "{e:%Y-%m-%dT%H:%M}+01:00[Africa/Lagos]"),
+    ("Time", '"{e:%B %d, %Y at %I:%M%p}"'),
+    ("Date", "{e:%d/%m/%Y %Hh%M}"),
+    ("Date", "{e:%d%m%Y%H%M}"),
+    ("Date", "{e:%y%m%d%H%M}"),
+    ("Date,Time", "{e:%d%m%Y,%H%M}"),
+]
+
+
+@pytest.mark.parametrize(("header", "cells"), SPELLINGS)
+def test_every_spelling_gives_the_ends_of_the_hours(read, header, cells):
+    rows = [f"{cells.format(s=end - HOUR, e=end)},{15 + number % 7}" for number, end in enumerate(ENDS)]
+    history = read("\n".join([f"{header},Temp (C)", *rows]))
+    assert history.readings["timestamp"].tolist() == ENDS.tolist()
+    assert history.readings["temp_c"].tolist() == [15 + number % 7 for number in range(72)]
+    assert not history.warnings
+
+
+def test_javascripts_offset_is_the_stations(read):
+    rows = "".join(f"Tue Mar 05 2024 {hour}:00:00 GMT+0530 (India Standard Time),20\n" for hour in (14, 15))
+    assert read("time,temp_c\n" + rows).place["utc_offset_h"] == 5.5
+
+
+@pytest.mark.parametrize("codes", ["%d%m%Y", "%m%d%Y", "%d%m%y", "%y%m%d"])
+@pytest.mark.parametrize("kind", [str, int])
+def test_digits_alone_are_a_date_even_without_their_leading_zero(read, year, codes, kind):
+    packed = year.assign(date=year["date"].dt.strftime(codes).astype(kind)).to_csv(index=False)
+    for date_format in (None, codes):
+        assert read(packed, date_format=date_format).days["date"].tolist() == year["date"].tolist()
+
+
+def test_digits_whose_order_does_not_show_are_refused(read, refusal):
+    text = "date,tmax_c,tmin_c\n01072021,25,10\n02072021,26,11\n"
+    assert "'01072021'" in refusal(text) and "--date-format dmy" in refusal(text)
+    assert read(text, date_format="dmy").days["date"][1] == pd.Timestamp("2021-07-02")
+
+
+@pytest.fixture
+def hours():
+    """Ten clear days at PLACE."""
+    site, days = Site(**PLACE), pd.date_range("2021-10-26", periods=10)
+    light = [0.7 * hour.h0_w_m2 for day in days for hour in day_suns(site, day.date())]
+    stamps = pd.date_range(days[0] + HOUR, periods=240, freq="h")
+    return pd.DataFrame({"timestamp": stamps, "temp_c": 10 + np.arange(240) / 100, "irradiance_w_m2": light})
+
+
+def moved(hours, by_h):
+    return hours.assign(timestamp=hours["timestamp"] + by_h * HOUR)
+
+
+def test_the_notes_say_how_stamps_are_taken_and_what_changes_it(read, hours):
+    history = read(hours, **PLACE)
+    assert any("--stamps start" in note for note in history.notes) and not history.warnings
+
+
+@pytest.mark.parametrize(("by_h", "remedy"), [(-1, "too early .* --stamps start"), (1, "too late .* --timezone")])
+def test_the_sun_shows_stamps_that_are_an_hour_out(read, hours, by_h, remedy):
+    assert pd.Series(read(moved(hours, by_h), **PLACE).warnings).str.contains(remedy).tolist() == [True]
+
+
+@pytest.mark.parametrize(("position", "by_h"), [("start", -1), ("middle", -0.5), ("end", 0)])
+def test_the_flag_wins_over_the_header(read, hours, position, by_h):
+    history = read(moved(hours, by_h).rename(columns={"timestamp": "start"}), stamps=position, **PLACE)
+    assert history.readings["timestamp"].tolist() == hours["timestamp"].tolist() and not history.warnings
+
+
+def test_among_several_files_the_flag_is_for_those_that_do_not_say(read, hours):
+    light = hours[["timestamp", "irradiance_w_m2"]].rename(columns={"timestamp": "period_end"})
+    history = read(moved(hours, -1)[["timestamp", "temp_c"]], light, stamps="start", **PLACE)
+    pd.testing.assert_frame_equal(history.readings, hours, check_dtype=False)
+
+
+@pytest.mark.parametrize("zone", ["Europe/Rome", None])
+def test_starts_count_once_when_the_clock_goes_back(read, hours, zone):
+    starts = (hours["timestamp"] - 2 * HOUR).dt.tz_localize("UTC").dt.tz_convert("Europe/Rome").dt.tz_localize(None)
+    history = read(hours.assign(timestamp=starts).rename(columns={"timestamp": "start"}), timezone=zone)
+    pd.testing.assert_frame_equal(history.readings, hours, check_dtype=False)
+
+
+def test_an_unknown_position_is_refused(refusal, hours):
+    assert "start" in refusal(hours, stamps="begin")
