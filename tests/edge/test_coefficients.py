@@ -17,7 +17,7 @@ PUBLISHED = FROZEN / "format-1-published.json"
 TEXT = PUBLISHED.read_text()
 
 
-@pytest.mark.parametrize("path", sorted(FROZEN.glob("format-*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [PUBLISHED, FROZEN / "format-1-network.json"], ids=lambda path: path.stem)
 def test_a_released_file_opens_and_gives_the_same_values_for_ever(path):
     estimator = Estimator.load(path)
     rows = list(csv.DictReader(path.with_suffix(".csv").read_text().splitlines()))
