@@ -200,7 +200,7 @@ def _suits(meaning: Meaning, timeline: Timeline) -> bool:
     if meaning.role in ("rain_mm", "sunshine_h") and meaning.span:  # a running total is not the row's own
         its_step = {"hourly": timeline.step_s == 3600, "daily": timeline.kind != "readings"}
         return its_step.get(meaning.span, timeline.kind == "months")
-    if meaning.role in TEMPERATURES and meaning.span == "daily":  # a day's summary among its readings
+    if meaning.role in (*TEMPERATURES, RADIATION) and meaning.span == "daily":  # a day's summary among its readings
         return timeline.kind != "readings"
     return True
 

@@ -203,6 +203,20 @@ LAYOUTS = (
     Layout("ERA5", r"\|valid_time\| & \|(t2m|ssrd)\|", in_utc=True, modelled=True),
     Layout("Open-Meteo", r"utc_offset_seconds|\|shortwave_radiation", modelled=True),
     Layout("Visual Crossing", r"\|precipprob\|", f"solarradiation:{_RAD}:W/m2", modelled=True),
+    Layout(
+        "OpenWeather",
+        r"\|dt\|dt_iso\|",
+        "temp:temp_c, humidity:rh_pct:%",
+        only=True,
+        remark="temp_min and temp_max are the spread over a city, and no extremes",
+    ),
+    Layout(
+        "Oklahoma Mesonet",
+        r"\|STID\| & \|ATOT\|",
+        f"TMAX:tmax_c, TMIN:tmin_c, ATOT:{_RAD}:MJ/m2, HAVG:rh_pct:%, RAIN:rain_mm",
+        only=True,
+    ),
+    Layout("PVsyst", r"\|GlobHor\b", decoys=r"^Glob(?!Hor)", position="start", modelled=True),
     Layout("Bureau of Meteorology", r"Daily global solar exposure", modelled=True),
     Layout("SILO", r"(?-i:\bSILO\b)|Patched Point|Data Drill|\|Smx|\|radiation_source\|", modelled=True),
     Layout(

@@ -44,15 +44,15 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
         ("kcal", "4.184kJ/m2"),
         ("(m ?wh|mw hr?)( per| sq)* cm", "10Wh/m2"),
         ("mw( per| sq)* cm", "10W/m2"),
-        ("mj|mjm|megajoules?", "MJ/m2"),
-        ("kj|kjm|kilojoules?", "kJ/m2"),
+        ("mj|mjm|m j m|megajoules?", "MJ/m2"),
+        ("kj|kjm|k j|kilojoules?", "kJ/m2"),
         ("kwh|kwhm|kw hr?|k wh", "kWh/m2"),
         ("wh|whm|w hr?", "Wh/m2"),
         ("(j|joules?)( per| sq)* cm|jcm", "J/cm2"),
         ("j m|jm|joules?", "J/m2"),
         ("ly|langleys?|cal", "langley"),
         ("kw|kwm|k w", "kW/m2"),
-        ("w|wm|watts?", "W/m2"),
+        ("w|wm|wat|watts?", "W/m2"),
     ),
     "sunshine_h": (
         ("tenths( of)?( an)? (h|hours?|uur)", "0.1h"),
@@ -70,7 +70,10 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
 }
 _FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # as in "(10 kJ/m2)"
 _SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "monthly", "mo": "monthly"}
-_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count"}
+_SPANS |= dict.fromkeys(("today", "hoy", "hoje", "heute"), "daily")
+_THRESHOLD = re.compile(r"(?i)(?:[<>≤≥]=?|\b(?:above|below)) ?-?\d[^)\]]*")  # as in "Hours RH > 90 %"
+_NOT_RELATIVE = {"g", "kg", "kpa", "hpa", "mb", "mbar", "hrs", "hours"}
+_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count", "wind", "gust"} | w.RAIN
 # The papers' symbols, which mean this only beside a unit or in a table of months.
 _SYMBOLS = {"H": RADIATION, "Hm": RADIATION, "Hg": RADIATION, "G": RADIATION, "Q": RADIATION, "measured": RADIATION}
 _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n": "sunshine_h"}
@@ -101,6 +104,11 @@ def key_of(name: str) -> str:
 def meaning_of(name: str) -> Meaning | None:
     if key_of(name) in OWN_NAMES:
         return OWN_NAMES[key_of(name)]
+    if "peak_sun_hours" in key_of(name):  # hours at 1 kW/m²
+        return Meaning(RADIATION, "kWh/m2")
+    if (bare := _THRESHOLD.sub("", name)) != name:  # sunshine is time above a threshold, and the others are counts
+        meaning = meaning_of(bare)
+        return meaning if meaning and meaning.role == "sunshine_h" else None
     words = set(_words(name))
     if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b|(?i:long.wave)", name):
         return None
@@ -140,7 +148,8 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     if indoors or (high and low):
         return None, WEAK
     if humid:
-        return (None if when else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
+        other = when or (words & _NOT_RELATIVE and "%" not in words)
+        return (None if other else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
     has_unit = unit_in(name, "temp_c") is not None
     near_ground = "surface" in words or re.search(r" \d\d? cm ", _spaced(name))
     if (when and not has_unit) or near_ground:  # "when" is the time of an extreme

@@ -64,7 +64,7 @@ def _check_lag(lag_h: float, step_h: float, position: str | None, log: Log) -> N
     if lag_h < 0:
         may_start = position in (None, "end") and step_h > _MOST_LAG_H
         remedy = "If a stamp starts its interval, add --stamps start; else check" if may_start else "Check"
-    elif position == "start":
+    elif position in ("start", "middle"):
         remedy = "If a stamp ends its interval, add --stamps end; else check"
     else:
         remedy = "If the stamps follow summer time, add --timezone ZONE; else check"

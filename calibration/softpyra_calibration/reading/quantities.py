@@ -187,7 +187,8 @@ class Converter:
         first, *second = (_convert("rh_pct", self._raw[role], 1) for role in roles)
         values = (first + second[0]) / 2 if second else first
         headers = " and ".join(shown(self._columns[role].header) for role in roles)
-        if np.count_nonzero((values <= 0) | (values > 105)) > max(3, np.isfinite(values).sum() / 3):
+        impossible = np.count_nonzero((values <= 0) | (values > 105)) > max(3, np.isfinite(values).sum() / 3)
+        if impossible or (1.05 < _top(values) < 5 and "rh_pct" not in self._flags):  # vapour pressure, in kPa
             self._log.warn(f"the values of {headers} are not those of relative humidity, so they are not used.")
             return
         # A spreadsheet keeps 68 % as 0.68, under a header that says %.

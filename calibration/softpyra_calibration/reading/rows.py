@@ -45,7 +45,10 @@ def dated_rows(
     last_line = cells.index[keep][-1] if keep.any() else np.inf
     meant = first.str.match(r"\W*\d") | ((texts.index < last_line) & ~first.str.match(r"\D{3,}$"))
     wrong = texts[meant | (not keep.any())]
-    log.skip(len(texts) - len(wrong), "rows of totals or means")
+    totals, doubt = first[~first.index.isin(wrong.index)], ""
+    if len(totals) and "month" in stamp and "day" not in stamp and (keep.sum() + len(wrong)) % 12:
+        doubt = f"The first is {shown(totals.iloc[0])}, in {table.row_word} {totals.index[0]}; is it a misspelt month?"
+    log.skip(len(totals), "rows of totals or means", doubt)
     if not keep.any() and wrong.empty:
         raise log.refusal("has no row with a date and a value. Name the columns with --column, as in date=HEADER.")
     if len(wrong):

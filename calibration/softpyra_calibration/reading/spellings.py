@@ -38,11 +38,12 @@ _MONTHS_ONLY = (
     rf"{_NAME}(?:[-/., ]*(?:de )?(?=0000)|[-/']){_YEAR}",
     rf"(?P<year>0000)[-/. ]*{_NAME}",
 )
+SUMMER_ZONE = "[a-z]{1,2}dt|[cew]est|bst|mesz"
 _TIME = (
     r"(?P<hour>00?)(?:[:h.]?(?P<minute>00)(?:[:.]?(?P<seconds>00)(?:[.,](?P<fraction>0{1,6})0*)?)?|h)?"
     r" ?(?:(?P<half>[ap])(?:\.? ?m\.?)?)? ?(?P<utc>z|utc|gmt)?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hours>00?):?(?P<zone_minutes>00)?)?"
-    r"(?: ?(?P<summer>[a-z]{1,2}dt|[cew]est|bst|mesz)| [a-z]{3,4})?"
+    rf"(?: ?(?P<summer>{SUMMER_ZONE})| [a-z]{{3,4}})?"
     # The end of a range. Only its start is read, so that must have its own AM or PM.
     r"(?: ?(?P<until>[-/~]|to|bis|a) ?(?:0+[-/.]0+[-/.]0+[t ])?0[0:.h]*(?(half) ?[ap]m?)"
     r"(?(sign)(?:[-+]00:?00)?)(?(utc)z?)(?: uhr)?)?"

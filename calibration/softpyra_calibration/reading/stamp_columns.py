@@ -41,8 +41,9 @@ class _Search:
         self.parts = {column: time_part_of(name) for column, name in enumerate(table.headers) if column not in taken}
         for column in self.parts:  # "m", "HR" and "Min" are times only where they follow one
             key, before = key_of("".join(table.headings[column][:1])), self.parts.get(column - 1)
-            if (before, key) in (("year", "m"), ("month", "d")):
-                self.parts[column] = "month" if key == "m" else "day"
+            if (before, key) in (("year", "m"), ("year", "mn"), ("month", "d"), ("month", "dt")):
+                if key != "dt" or self.holds(column, lambda cell: len(cell) <= 2):
+                    self.parts[column] = "month" if before == "year" else "day"
             elif re.fullmatch("[pmceh]st|utc|gmt", key) and before in ("date", "day", "day_of_year"):
                 if self.holds(column, lambda cell: _is_time(cell) or cell.isdecimal()):
                     self.parts[column] = "time"
@@ -74,6 +75,11 @@ class _Search:
                 return column
         return None
 
+    def zone(self) -> int | None:
+        """A column that names each row's zone, as with "EST" and "EDT"."""
+        named = (column for column in self.parts if re.match("tz|time_?zone", key_of(self._table.headers[column])))
+        return next((column for column in named if self.holds(column, str.isalpha)), None)
+
     def _merit(self, column: int, position: str) -> tuple[bool, ...]:
         its_words = set(words.words_of(re.sub(r"[(\[].*", "", self._table.headers[column])))
         has_times = any(":" in cell and not cell.endswith("00:00:00") for cell in self._table.samples[column])
@@ -82,7 +88,7 @@ class _Search:
 
 
 def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int], log: Log) -> dict[str, int]:
-    """The column for each part of the stamp: `date`, or `year`, `month` and so on; then `time`, `minute`, `half`."""
+    """The stamp's columns: `date`, or `year`, `month` and so on; then `time`, `minute`, `half` and `zone`."""
     search = _Search(table, {*taken, *named.values()})
     found = _date_columns(search, named)
     if not found:
@@ -101,6 +107,7 @@ def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int]
         time = None if is_other else after  # not "Sunrise"
     rest = {} if time is None else {"time": time, "minute": named.get("minute", search.named("minute"))}
     rest["half"] = search.half(after=max(column for column in (*found.values(), *rest.values()) if column is not None))
+    rest["zone"] = search.zone()
     return found | {part: column for part, column in rest.items() if column is not None}
 
 

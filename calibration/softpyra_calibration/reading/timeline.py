@@ -13,12 +13,18 @@ from softpyra_calibration.reading.cells import Floats, numbers_of
 from softpyra_calibration.reading.dates import Stamps, days_from, days_from_ordinal, full_year, order_in, read_dates
 from softpyra_calibration.reading.layouts import Layout
 from softpyra_calibration.reading.log import Log, flag, listed, shown
+from softpyra_calibration.reading.midnight import with_midnights_mended
 from softpyra_calibration.reading.names import OWN_NAMES, key_of, position_in, time_part_of
+from softpyra_calibration.reading.spellings import SUMMER_ZONE
 from softpyra_calibration.reading.table import Cells, Table
 from softpyra_calibration.reading.times import DAY_S, Times, half_named, in_half, read_times
 
 NO_YEAR = 1801  # stands in for the year in a table of long-term means
 _STATED_ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]) ?(\d\d?)(?::?(\d\d))?)?")
+_STATED_POSITION = re.compile(
+    r"(?i)(?:stamps?|\btimes?)\b[^\n.]{0,50}?\b(?:(?P<start>start|beginning)|(?P<middle>middle|center|centre)|(?P<end>end))"
+    r" of (?:[\w-]+ ){0,3}(?:interval|hour|time ?step)"
+)
 
 
 class Timeline(NamedTuple):
@@ -26,7 +32,7 @@ class Timeline(NamedTuple):
     seconds: Floats  # since 1970: the stamp as written, or the start of the day or month; NaN where unreadable
     offsets_s: Floats  # from UTC, where the stamps or their header state it
     step_s: float
-    position: str | None = None  # "start" or "end" of a reading's interval, where the file says which it stamps
+    position: str | None = None  # where in its interval a reading is stamped, if the file says
     summer: Floats | None = None  # see `Times`
 
     def only(self, rows: NDArray[np.bool_]) -> "Timeline":
@@ -42,7 +48,7 @@ def _from_parts(cells: pd.DataFrame, columns: Mapping[str, int], log: Log) -> St
     values = {
         part: _months_of(cells[column]) if part == "month" else numbers_of(cells[column]).values
         for part, column in columns.items()
-        if part not in ("time", "minute", "half")
+        if part not in ("time", "minute", "half", "zone")
     }
     for part in list(values)[:-1]:  # a year or a month that is written only where it changes
         values[part] = np.where(cells[columns[part]].isna(), pd.Series(values[part]).ffill(), values[part])
@@ -80,6 +86,11 @@ def _stamps(cells: Cells, columns: Mapping[str, int], date_format: str | None, l
     if "half" in columns:
         codes, names = pd.factorize(cells.values[columns["half"]], use_na_sentinel=False)
         clock = clock._replace(seconds=in_half(clock.seconds, np.array([half_named(str(n)) for n in names])[codes]))
+    if "zone" in columns and clock.summer is None:
+        codes, names = pd.factorize(cells.values[columns["zone"]], use_na_sentinel=False)
+        summer = np.array([bool(re.fullmatch(SUMMER_ZONE, str(name).lower())) for name in names])[codes]
+        if summer.any():
+            clock = clock._replace(summer=1.0 * (summer & np.isnan(clock.offsets_s)))
     return stamps._replace(times=clock)
 
 
@@ -112,11 +123,14 @@ def timeline_of(
         return _days(stamps, closes, "" if layout.closes_day or layout.only or named or ends else headers[0], log)
 
     seconds[np.isinf(of_day_s) | (np.isnan(of_day_s) & ("time" in columns))] = np.nan
+    seconds = with_midnights_mended(seconds, step_s, headers, log)
     zone = _STATED_ZONE.search(" ".join(headers))
     if zone and (zone[1] or np.isnan(offsets_s).all()):
         stated_s = int(f"{zone[1] or ''}1") * (int(zone[2] or 0) * 3600 + int(zone[3] or 0) * 60)
         offsets_s = np.where(np.isnan(offsets_s), stated_s, offsets_s)
     position = next(filter(None, map(position_in, reversed(headers))), layout.position)  # the time's name first
+    if position is None and (stated := _STATED_POSITION.search(table.preamble)):
+        position = stated.lastgroup
     return Timeline("readings", seconds, offsets_s, step_s, "start" if ranges else position, summer)
 
 

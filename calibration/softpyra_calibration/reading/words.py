@@ -17,6 +17,7 @@ RADIATION = _set("""
     rsds glorad glob global globale pyranometer pyr pyrano radiacion radiacao irradiancia irradiacion irradiacao
     rayonnement solaire strahlung einstrahlung bestrahlung sonneneinstrahlung gsr solarad slrfd slrtf
     irrad irad rsg rglob rsol kdown pyra sonnenstrahlung glbl swdr swgdn radiazione irraggiamento straling irradians
+    srd
 """)
 SUNSHINE = _set("""
     sunshine ssh sunh tsun ssd bss brillo brilho heliofania ensoleillement sonnenschein sonnenstunden
@@ -25,12 +26,13 @@ SUNSHINE = _set("""
 SUN = _set("sun sol sonne insolation insol")  # either of the two above: the unit or another word tells
 HUMIDITY = _set("""
     rh hr ur hum humid humidity relh rhum hurs humedad umidade umid umi humidade humidite feuchte feuchtigkeit umidita
+    hmd hrm
 """)
 RUNNING_TOTAL = _set("year ytd season storm counter since far")
 RAIN = _set("""
     rain rainfall precip precipitation precipitations prcp prec ppt pcp rr pr lluvia precipitacion chuva precipitacao
     pluie pluviometrie regen niederschlag niederschlags pp precipitaciones lluvias
-    pluviosidade pluviometria precipitazione precipitazioni pioggia neerslag nedbor
+    pluviosidade pluviometria precipitazione precipitazioni pioggia neerslag nedbor rnf
 """)
 
 HIGHEST = _set("""
@@ -57,7 +59,7 @@ DECOYS = _set("""
     lx klx klux illuminance mol umol micromol rfa uva uvb rn netto nette liquida saldo diffus diffusa direta reflejada
     refletida gegen sim simulated est pred modelled modeled forecast anom relva cesped gazon globe enclosure
     ressentie gefuhlte sensacao feucht humide larga langwellige infrarouge atmosferica array inclinada
-    noon charger room trend change
+    noon charger room trend change dir length type
 """)
 # A column with one of these is taken only where there is no other.
 SECOND_BEST = _set("instant instantaneous calc raw")
@@ -88,28 +90,29 @@ _PLAIN = _set("""
 _UNITS = _set("mj kj kwh wh kw wm cm mm celsius fahrenheit kelvin")
 _SHORT_FORMS = {"tx": "t max", "tn": "t min", "tm": "t mean", "tg": "t mean", "dayofyear": "doy", "tempo": "time"}
 _SHORT_FORMS |= {"tmmx": "t max", "tmmn": "t min", "maxtp": "t max", "mintp": "t min"}
+_SHORT_FORMS |= {"rhx": "rh max", "rhn": "rh min"}
 
 _GLUED = frozenset().union(
     *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
     *(_PLAIN, _UNITS, _set("date time hora hor fecha day")),
-) - _set("ta tt ar ur pr pp ir cs av sd rn lx est")  # too short to be told from chance within a longer word
+) - _set("ta tt ar ur pr pp ir cs av sd rn lx est dir")  # too short to be told from chance within a longer word
 KNOWN = _GLUED.union(
     *TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, FROM, UNTIL, _set("of de do du the")
 )
 
 _MONTHS = (
-    "january januar janner enero janeiro janvier janv jan ene",
-    "february februar febrero fevereiro fevrier fevr febr feb fev",
-    "march marz maerz marzo marco mars mar mrz",
-    "april abril avril apr abr avr",
-    "may mayo maio mai",
-    "june juni junio junho juin jun",
-    "july juli julio julho juillet juil jul",
-    "august agosto aout aug ago",
-    "september septiembre setiembre setembro septembre sept sep set",
-    "october oktober octubre outubro octobre oct okt out",
+    "january januar janner enero janeiro janvier janv jan ene gennaio gen januari",
+    "february februar febrero fevereiro fevrier fevr febr feb fev febbraio februari",
+    "march marz maerz marzo marco mars mar mrz maart mrt",
+    "april abril avril apr abr avr aprile",
+    "may mayo maio mai maggio mag mei",
+    "june juni junio junho juin jun giugno giu",
+    "july juli julio julho juillet juil jul luglio lug",
+    "august agosto aout aug ago augustus",
+    "september septiembre setiembre setembro septembre sept sep set settembre",
+    "october oktober octubre outubro octobre oct okt out ottobre ott",
     "november noviembre novembro novembre nov",
-    "december dezember diciembre dezembro decembre dec dez dic",
+    "december dezember diciembre dezembro decembre dec dez dic dicembre",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 _ACCENTS = re.compile("[\u0300-\u036f\u200b-\u200f\ufeff]")

@@ -114,3 +114,56 @@ def test_starts_count_once_when_the_clock_goes_back(read, hours, zone):
 
 def test_an_unknown_position_is_refused(refusal, hours):
     assert "start" in refusal(hours, stamps="begin")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("cells", ["{s:%Y-%m-%d},{e:%H:%M}", "{s:%Y-%m-%d},{e:%H}", "{s:%Y-%m-%d} {e:%H:%M},"])
+def test_a_midnight_that_comes_last_on_its_date_is_24_00(read, cells, order):
+    rows = [f"{cells.format(s=end - HOUR, e=end)},{10 + number / 8}" for number, end in enumerate(ENDS)]
+    readings = read("\n".join(["Date,Time,Temp (C)", *rows[::order]])).readings
+    assert readings["timestamp"].tolist() == ENDS.tolist() and readings["temp_c"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("ahead_h", [-3, 2])
+def test_a_date_and_a_time_from_different_clocks_are_refused(read, refusal, ahead_h):
+    rows = "".join(f"{end:%Y-%m-%d},{end - ahead_h * HOUR:%H:%M},{end:%H:%M},{end.hour}\n" for end in ENDS)
+    text = "Date,Time (UTC),Local time,Temp (C)\n" + rows
+    assert "--column time=HEADER" in refusal(text, utc_offset_h=ahead_h)
+    assert read(text, columns={"time": "Local time"}).readings["timestamp"].tolist() == ENDS.tolist()
+
+
+@pytest.mark.parametrize(
+    ("title", "by_h"),
+    [
+        ("Timestamps refer to the start of the interval", -1),
+        ("# Time stamps are at the center of each averaging interval", -0.5),
+        ("Time is the end of the hour", 0),
+        ("Times are local. Wind is sampled at the start of the hour", 0),
+    ],
+)
+def test_a_title_may_say_where_stamps_stand(read, hours, title, by_h):
+    history = read(f"{title}\n{moved(hours, by_h).to_csv(index=False)}", **PLACE)
+    assert history.readings["timestamp"].tolist() == hours["timestamp"].tolist()
+
+
+def test_a_column_may_name_each_rows_zone(read):
+    history = read("datetime,tz_cd,temp_c\n2021-03-14 01:00,EST,5\n2021-03-14 03:00,EDT,6\n2021-03-14 04:00,EDT,7\n")
+    assert history.readings["timestamp"].dt.hour.tolist() == [1, 2, 3]
+
+
+def test_an_hours_rain_is_no_time_of_day(read):
+    history = read("Date,Tmax,Tmin,Precip accum one hour\n2021-07-01,25,10,22\n2021-07-02,26,11,1\n")
+    assert history.days["tmax_c"].tolist() == [25, 26]
+
+
+def test_indias_mn_and_dt_are_month_and_day(read):
+    assert read("YEAR,MN,DT,MAX,MIN\n2021,07,01,25,10\n").days["date"][0] == pd.Timestamp("2021-07-01")
+
+
+def test_a_misspelt_month_is_not_passed_over_as_a_total(read):
+    def table(months):
+        return "Mese,Tmax (C),Tmin (C)\n" + "".join(f"{month},20,10\n" for month in months.split())
+
+    months = "Gen Feb Mar Apr Mag Giu Lug Ago Set Ott Nov Dic Anno"
+    assert len(read(table(months)).months) == 12 and not read(table(months)).warnings
+    assert "'Guigno', in line 7" in read(table(months.replace("Giu", "Guigno"))).warnings[0]
