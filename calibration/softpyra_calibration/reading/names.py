@@ -148,8 +148,8 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     if indoors or (high and low):
         return None, WEAK
     if humid:
-        other = when or (words & _NOT_RELATIVE and "%" not in words)
-        return (None if other else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
+        relative = "%" in words or words.isdisjoint(_NOT_RELATIVE)
+        return (None if when or not relative else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
     has_unit = unit_in(name, "temp_c") is not None
     near_ground = "surface" in words or re.search(r" \d\d? cm ", _spaced(name))
     if (when and not has_unit) or near_ground:  # "when" is the time of an extreme

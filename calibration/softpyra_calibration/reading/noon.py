@@ -4,15 +4,18 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from softpyra.solar import solar_noon_h
 from softpyra.weather import Site
 from softpyra_calibration.reading.cells import Floats
-from softpyra_calibration.reading.log import Log
+from softpyra_calibration.reading.log import Log, listed
 from softpyra_calibration.reading.times import DAY_S
 
 _FEWEST_DAYS = 5
 _SAMPLE_ROWS = 20_000
+_MOST_MONTHS_LAG_H = 1.5  # from the other months'; a season's cloud moves it by up to an hour
+_FEWEST_OF_A_MONTH = 300
 _MOST_LAG_H = 0.65  # cloud, hills and tilted domes keep real stations' light within about half an hour of noon
 # column: (what it is, its peak's usual hours after noon, how far from that it may be, the least cycle that shows)
 _PEAKS = {
@@ -28,16 +31,21 @@ def check_noon(readings: pd.DataFrame, step_s: float, position: str | None, plac
     if name is None or step_s > 3 * 3600 or len(readings) * step_s < _FEWEST_DAYS * DAY_S:
         return
     what, usual_lag_h, most_h, least = _PEAKS[name]
-    if len(readings) > _SAMPLE_ROWS:  # at random, since every nth row could be the same hour
-        readings = readings.iloc[np.random.default_rng(0).integers(len(readings), size=_SAMPLE_ROWS)]
+    size = max(_SAMPLE_ROWS, round(len(readings) * step_s / 3600))
+    if len(readings) > size:  # at random, since every nth row could be the same hour
+        readings = readings.iloc[np.random.default_rng(0).integers(len(readings), size=size)]
+    if what == "radiation":
+        readings = readings[readings[name].notna()]
     values, middles_s = readings[name].to_numpy(), readings.index.to_numpy() - step_s / 2
     values = np.nan_to_num(values - (np.nanmean(values) if what == "temperature" and np.isfinite(values).any() else 0))
     noons_h = _noons_h(middles_s, place)
     turns = np.exp(2j * np.pi * (middles_s / 3600 - noons_h - usual_lag_h) / 24)
-    if abs(2 * np.mean(values * turns)) <= least:
+    if abs(2 * np.sum(values * turns)) <= least * len(values):
         return
-    if what == "radiation":  # a root weighs dawn and dusk more, and afternoon cloud less
-        values = np.sqrt(np.fmax(values, 0))
+    if what == "radiation":
+        in_step = _months_in_step(values, turns, middles_s, least, log)
+        # A root weighs dawn and dusk more, and afternoon cloud less.
+        values = np.sqrt(np.fmax(values, 0)) * in_step
     lag_h = float(np.angle(np.sum(values * turns))) * 12 / np.pi
     if abs(lag_h) > most_h:
         usual_h = float(np.median(noons_h)) + usual_lag_h
@@ -48,6 +56,27 @@ def check_noon(readings: pd.DataFrame, step_s: float, position: str | None, plac
         )
     elif what == "radiation" and {"longitude_deg", "utc_offset_h"} <= place.keys():
         _check_lag(lag_h, step_s / 3600, position, log)
+
+
+def _months_in_step(
+    light: Floats, turns: NDArray[np.complex128], seconds: Floats, least: float, log: Log
+) -> NDArray[np.bool_]:
+    """Warn of months in which the clock was out, and return the rows of the others."""
+    months = seconds.astype("M8[s]").astype("M8[M]")
+    cycles = pd.Series(2 * light * turns).groupby(months)
+    clear = cycles.mean()[(cycles.size() >= _FEWEST_OF_A_MONTH) & (cycles.mean().abs() > least)]
+    if len(clear) < 3:
+        return np.ones(len(light), bool)
+    lags = clear.to_numpy() / clear.abs().to_numpy()
+    usual = np.median(lags.real) + 1j * np.median(lags.imag)
+    gaps_h = np.abs(np.angle(lags * np.conj(usual))) * 12 / np.pi
+    odd = pd.DatetimeIndex(clear.index[gaps_h > _MOST_MONTHS_LAG_H])
+    if len(odd):
+        log.warn(
+            f"in {listed(odd.strftime('%Y-%m'), 12)}, its radiation comes up to {gaps_h.max():.0f} hours off its usual "
+            "time, so the clock or the pyranometer was at fault. Mend those stamps, or avoid them with --from and --to."
+        )
+    return ~np.isin(months, odd.to_numpy().astype("M8[M]"))
 
 
 def _noons_h(seconds: Floats, place: dict[str, float]) -> Floats:

@@ -59,7 +59,7 @@ DECOYS = _set("""
     lx klx klux illuminance mol umol micromol rfa uva uvb rn netto nette liquida saldo diffus diffusa direta reflejada
     refletida gegen sim simulated est pred modelled modeled forecast anom relva cesped gazon globe enclosure
     ressentie gefuhlte sensacao feucht humide larga langwellige infrarouge atmosferica array inclinada
-    noon charger room trend change dir length type
+    noon charger room trend change dir length type variance pts
 """)
 # A column with one of these is taken only where there is no other.
 SECOND_BEST = _set("instant instantaneous calc raw")

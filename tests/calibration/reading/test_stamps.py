@@ -167,3 +167,13 @@ def test_a_misspelt_month_is_not_passed_over_as_a_total(read):
     months = "Gen Feb Mar Apr Mag Giu Lug Ago Set Ott Nov Dic Anno"
     assert len(read(table(months)).months) == 12 and not read(table(months)).warnings
     assert "'Guigno', in line 7" in read(table(months.replace("Giu", "Guigno"))).warnings[0]
+
+
+@pytest.mark.parametrize("by_h", [-3, 12])
+def test_months_in_which_the_clock_was_out_are_named(read, by_h):
+    days = pd.date_range("2021-03-01", "2021-07-31")
+    light = pd.Series([0.7 * hour.h0_w_m2 for day in days for hour in day_suns(Site(**PLACE), day.date())])
+    stamps = pd.date_range(days[0] + HOUR, periods=len(light), freq="h")
+    light = light.mask(stamps.month.isin([4, 5]), light.shift(by_h))
+    (warning,) = read(pd.DataFrame({"timestamp": stamps, "irradiance_w_m2": light}), **PLACE).warnings
+    assert "in '2021-04', '2021-05', its" in warning and f"{abs(by_h)} hours" in warning
