@@ -47,7 +47,8 @@ class Section:
             value = float(value)
         if type(value) is not kind:
             # The value is not repeated: it may be a secret in the wrong place.
-            raise self.error(key, f"must be {_KIND_NAMES[kind]}.")
+            quotes = ", with no quotes" if type(value) is str and kind in (int, float, bool) else ""
+            raise self.error(key, f"must be {_KIND_NAMES[kind]}{quotes}.")
         return value
 
     def need(self, key: str, kind: type[T]) -> T:

@@ -101,6 +101,7 @@ def stations(tmp_path):
         ),
         ("id        lat     lon     alt\nbrasília  15.79S  47.93°W  1160m\n# checked in May\n", "utf-8"),
         ("id,lat,lon,elev\n,deg,deg,m\nbrasília,(15.79),47.93-,１１６０\nTotal,,,1160\nSource: our survey\n", "utf-8"),
+        ("id,Latitude (°S),Longitude (deg W),Elevation (masl)\nbrasília,15.79,-47.93,1160", "utf-8"),
         ('sep=,\nnotes,id,lat,lon,elev,utc_offset\n"a, b", brasília ,-15.79,-47.93,1160,NA\n', "utf-8"),
     ],
 )
@@ -127,6 +128,21 @@ def test_an_id_that_is_no_plain_file_name_is_refused(stations, name):
 )
 def test_a_doubtful_row_is_never_guessed_at(stations, rows, problem):
     assert all(problem in station.problem for station in stations(f"id,latitude\n{rows}"))
+
+
+def test_a_header_may_give_feet_and_name_both_sides(stations):
+    (station,) = stations("id,Lat (N/S),Lon (E/W),Elevation (ft)\nbrasília,15.79,47.93,-100")
+    assert station.place == pytest.approx({"latitude_deg": 15.79, "longitude_deg": 47.93, "elevation_m": -30.48})
+
+
+@pytest.mark.parametrize(("cells", "elevation_m"), [("-15,79;1.160", 1160), ("-15.79;2.134", 2.134)])
+def test_an_elevations_point_sets_off_thousands_only_beside_decimal_commas(stations, cells, elevation_m):
+    assert stations(f"id;lat;alt\nbrasília;{cells}")[0].place["elevation_m"] == elevation_m
+
+
+@pytest.mark.parametrize("file", ["", "brasi\u0301lia.csv", "brasi\u0301*.csv"])
+def test_an_accent_that_macos_keeps_apart_finds_its_file(stations, file):
+    assert len(stations(f"id,file\nbrasi\u0301lia,{file}")[0].files) == 1
 
 
 def test_the_list_may_be_a_workbook(tmp_path):

@@ -31,11 +31,13 @@ _HEADERS = {
 }
 # What may follow a number, and its factor.
 _SUFFIXES: dict[str, dict[str, float]] = {
-    "latitude_deg": {"N": 1, "S": -1},
-    "longitude_deg": {"E": 1, "W": -1},
-    "elevation_m": {"M": 1, "FT": 0.3048},
+    "latitude_deg": {"N": 1, "NORTH": 1, "S": -1, "SOUTH": -1},
+    "longitude_deg": {"E": 1, "EAST": 1, "W": -1, "WEST": -1},
+    "elevation_m": {"M": 1, "FT": 0.3048, "FEET": 0.3048},
     "utc_offset_h": {"H": 1},
 }
+_UNIT_WORDS = {"deg", "degrees", "decimal", "dd", "hours", "metres", "meters", "masl", "msnm"}
+_UNIT_WORDS |= {suffix.lower() for suffixes in _SUFFIXES.values() for suffix in suffixes}
 _UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "-999", "-9999"}
 _TABLE_ENDINGS = re.compile(r"\.(csv|tsv|txt|dat|xlsx|wth|sdb)(\.gz)?$|\.gz$", re.IGNORECASE)
 _UNSAFE_NAME = re.compile(r'[<>:"/\\|?*]|^\.|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE)
@@ -49,10 +51,18 @@ class Station:
     problem: str | None = None  # why its row cannot be used
 
 
+def _words(header: str) -> list[str]:
+    return re.findall("[a-z]+", unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode().lower())
+
+
+def _folded(name: str) -> str:
+    """A file's name as Windows and macOS compare it. macOS also keeps accents apart from their letters."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _column_of(header: str) -> tuple[str, int] | None:
     """Our name for a header, and how well it fits: 0 is best."""
-    words = re.findall("[a-z]+", unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode().lower())
-    plain = "".join(word for word in words if word not in ("deg", "degrees", "m", "h", "hours"))
+    plain = "".join(word for word in _words(header) if word not in _UNIT_WORDS)
     return next(
         ((name, known.split().index(plain)) for name, known in _HEADERS.items() if plain in known.split()), None
     )
@@ -98,6 +108,15 @@ def _is_aside(row: list[str], cells: dict[str, str]) -> bool:
     return ":" in cells["id"] or not 0 < len(re.findall(r"\w\S*", cells["id"])) < 5
 
 
+def _with_unit(name: str, text: str, header: str) -> str:
+    """A bare number takes the unit or the side that its header states, as in "Elevation (ft)" or "Longitude °W"."""
+    stated = [word for word in _words(header) if _SUFFIXES.get(name, {}).get(word.upper(), 1) != 1]
+    sides = {word[0] for word in _words(header)}
+    if not stated or sides >= {"n", "s"} or sides >= {"e", "w"} or not text[-1:].isdigit() or text in _UNKNOWN:
+        return text
+    return text if text[0] in "-−" and name != "elevation_m" else f"{text} {stated[0]}"
+
+
 def _rows(path: Path) -> Iterator[dict[str, str]]:
     """The rows under the header, by our column names. Titles, notes and empty rows are passed over."""
     for grid in _grids(path):
@@ -107,17 +126,20 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
                 for row in grid[number + 1 :]:
                     cells = {name: row[index] if index < len(row) else "" for name, index in columns.items()}
                     if not _is_aside(row, cells) and _columns(row) != columns:
+                        cells = {name: _with_unit(name, text, header[columns[name]]) for name, text in cells.items()}
                         yield cells | ({"extra": ""} if any(row[len(header) :]) else {})
                 return
     raise InputError(f"{path}: has no header with id and latitude. Start it with a line such as: id,latitude,file")
 
 
-def _number(name: str, text: str) -> float:
+def _number(name: str, text: str, has_commas: bool) -> float:
     # No elevation is given to the millimetre, so the comma in 1,160 sets off thousands.
-    found = numbers_of(pd.Series([text]), "." if name == "elevation_m" else None)
+    # So does the point in 1.160, where the coordinates have decimal commas.
+    decimal = "," if has_commas and "." in text else "."
+    found = numbers_of(pd.Series([text]), decimal if name == "elevation_m" else None)
     value, suffix = float(found.values[0]), "".join(found.suffixes).lstrip("° ").upper()
     factor = _SUFFIXES[name].get(suffix) if suffix else 1
-    if isnan(value) or factor is None or (value < 0 and suffix in ("N", "S", "E", "W")):
+    if isnan(value) or factor is None or (value < 0 and suffix[:1] in ("N", "S", "E", "W")):
         raise InputError(f"Its {name} is {text!r}. Write a decimal number, with south and west negative.")
     return value * factor
 
@@ -132,21 +154,23 @@ class _Finder:
         tables = defaultdict(list)
         for path in sorted(folder.glob("*")):
             if _TABLE_ENDINGS.search(path.name) and path.resolve() != self._listing:
-                tables[_TABLE_ENDINGS.sub("", path.name).casefold()].append(path)
+                tables[_folded(_TABLE_ENDINGS.sub("", path.name))].append(path)
         return tables
 
     def files(self, station_id: str, named: str) -> tuple[Path, ...]:
         named = named.replace("\\", "/")
+        spellings = [named, *(unicodedata.normalize(form, named) for form in ("NFC", "NFD"))]
         for folder in self._folders:
             if not named:
-                found = self._by_id(folder).get(station_id.casefold(), [])
+                found = self._by_id(folder).get(_folded(station_id), [])
                 if len(found) > 1:
                     names = " and ".join(path.name for path in found)
                     raise InputError(f"Both {names} could be its history. Name one in a column called file.")
-            elif (folder / named).is_file():
-                found = [folder / named]
+            elif exact := [folder / name for name in spellings if (folder / name).is_file()]:
+                found = exact[:1]
             else:
-                found = sorted(folder / match for match in glob.glob(named, root_dir=folder))
+                matches = next(filter(None, (glob.glob(name, root_dir=folder) for name in spellings)), [])
+                found = sorted(folder / match for match in matches)
             if found:
                 return tuple(found)
         raise InputError(
@@ -165,7 +189,8 @@ def _station(row: dict[str, str], repeated: bool, finder: _Finder) -> Station:
         if "extra" in row:
             raise InputError("Its row has more cells than the header. Put quotes around a cell that holds a comma.")
         given = {key: text for key, text in row.items() if key not in ("id", "file") and text.lower() not in _UNKNOWN}
-        place = {key: _number(key, text) for key, text in given.items()}
+        has_commas = any("," in text for key, text in given.items() if key != "elevation_m")
+        place = {key: _number(key, text, has_commas) for key, text in given.items()}
         return Station(name, place, finder.files(name, row.get("file", "")))
     except (ValueError, OSError) as error:
         return Station(name, {}, (), str(error))
@@ -179,5 +204,5 @@ def read_stations(listing: Path, data: Path | None) -> list[Station]:
     if data and not data.is_dir():
         raise InputError(f"{data}: is not a folder. Give --data the folder that holds the stations' files.")
     finder = _Finder([data] if data else [listing.parent, listing.with_suffix("")], listing)
-    counts = Counter(row["id"].casefold() for row in rows)  # as Windows and macOS compare names
-    return [_station(row, counts[row["id"].casefold()] > 1, finder) for row in rows]
+    counts = Counter(_folded(row["id"]) for row in rows)
+    return [_station(row, counts[_folded(row["id"])] > 1, finder) for row in rows]
