@@ -73,7 +73,7 @@ _SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "
 _SPANS |= dict.fromkeys(("today", "hoy", "hoje", "heute"), "daily")
 _THRESHOLD = re.compile(r"(?i)(?:[<>≤≥]=?|\b(?:above|below)) ?-?\d[^)\]]*")  # as in "Hours RH > 90 %"
 _NOT_RELATIVE = {"g", "kg", "kpa", "hpa", "mb", "mbar", "hrs", "hours"}
-_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count", "wind", "gust"} | w.RAIN
+_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count", "wind", "gust", "water", "week"} | w.RAIN
 # The papers' symbols, which mean this only beside a unit or in a table of months.
 _SYMBOLS = {"H": RADIATION, "Hm": RADIATION, "Hg": RADIATION, "G": RADIATION, "Q": RADIATION, "measured": RADIATION}
 _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n": "sunshine_h"}
@@ -84,6 +84,8 @@ def _words(name: str) -> list[str]:
     name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
     name = re.sub(r"(MJ|[kK]J|[kK]Wh|Wh|[kK]W|W|J)(c?m)(?=[-^]?\d|\b)", r" \1 \2 ", name)
     name = re.sub(r"(?<=mm|in)/(h|hr|hour)\b", " hourly ", name)
+    name = re.sub(r"(?i)(?<![\d.])24[ _-]?(h|hrs?|hours?)(?![a-z])", " daily ", name)
+    name = re.sub(r"(?i)(?<![^\s_(])(3|5|7|10|14|30)[ _-]?d(ay)?(?![a-z])", " days ", name)  # a sum of several
     return w.words_of(re.sub(r"\boF\b", "F", name))
 
 
@@ -143,7 +145,7 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     if sunny:
         return _sun_role(name, words, high, low)
     if rainy:
-        other = high or low or words & (w.RUNNING_TOTAL | {"hours", "duration", "%"})
+        other = high or low or words & (w.RUNNING_TOTAL | {"hours", "duration", "effective", "%"})
         return None if other else "rain_mm", USUAL if words & {"rain", "rainfall"} else PREFERRED  # with the snow
     if indoors or (high and low):
         return None, WEAK
@@ -177,7 +179,9 @@ def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | 
     if lasts and not energy:
         share = words & {"%", "pct", "percent", "relative", "relativa", "fraction", "ratio"}
         return (None if high or share else "sunshine_h"), USUAL
-    if high or low or "out" in words or (words >= {"power", "w"} and "m" not in words):  # a solar panel's
+    is_power = words >= {"power", "w"} or ("kw" in words and words & w.RADIATION == {"solar"})
+    other_unit = not energy and re.search(r"[(\[ ](V|m?A|mm|%)[)\]]?$", name)  # a panel's, or irrigation
+    if high or low or "out" in words or (is_power and "m" not in words) or other_unit:
         return None, WEAK
     return RADIATION, PREFERRED if words & {"global", "globale", "ghi"} else USUAL
 

@@ -45,7 +45,8 @@ def stated_place(table: Table) -> dict[str, float]:
 def stated_zone(table: Table, stamp_headers: str) -> ZoneInfo | None:
     """An IANA zone, as in "Date (Europe/Athens)", or above the header."""
     text = "\n".join([stamp_headers, table.preamble * ("zone" in table.preamble.lower())])
-    for name in re.findall(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)(?:/[\w-]+)+", text):
+    regions = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific"
+    for name in re.findall(rf"\b(?:{regions})(?:/[\w-]+)+|\bEtc/GMT[-+][1-9]\d?", text):
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
     return None

@@ -92,7 +92,7 @@ def once_each(rows: pd.DataFrame, kind: str, stations: Collection[str], log: Log
         if several or len(clashes) > max(2, _MOST_CLASHES * rows.index.nunique()):
             raise log.refusal(
                 f"{len(clashes)} stamps come more than once with different values, the first being {when}. "
-                + (several or "If it has times of day, name their column with --column time=HEADER. ")
+                + (several or "Name any column of times with --column time=HEADER; a 12-hour clock needs AM and PM. ")
                 + "Give each station a file of its own, or choose its sheet with --sheet."
             )
         if kind == "readings":

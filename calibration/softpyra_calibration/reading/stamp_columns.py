@@ -8,7 +8,7 @@ from softpyra_calibration.reading.log import Log, listed
 from softpyra_calibration.reading.names import key_of, position_in, time_part_of
 from softpyra_calibration.reading.spellings import is_spelt_as
 from softpyra_calibration.reading.table import Table
-from softpyra_calibration.reading.times import half_named
+from softpyra_calibration.reading.times import NO_DATE, half_named
 
 Test = Callable[[str], object]
 _DATE_PARTS = ("year", "month", "day", "day_of_year")
@@ -16,7 +16,7 @@ _DATE_PARTS = ("year", "month", "day", "day_of_year")
 
 def _is_date(cell: str) -> bool:
     """One that could not be mistaken for a plain number."""
-    return is_spelt_as("date", cell) and not is_spelt_as("number", cell)
+    return is_spelt_as("date", cell) and not is_spelt_as("number", cell) and not NO_DATE.match(cell)
 
 
 def _may_be_date(cell: str) -> bool:
@@ -32,7 +32,7 @@ def _is_time(cell: str) -> bool:
 
 
 def _may_be_time(cell: str) -> bool:
-    return is_spelt_as("time", cell) or bool(re.fullmatch(r"\d\d?[.,]\d+", cell))
+    return is_spelt_as("time", cell) or bool(re.fullmatch(r"\d\d?[.,]\d+", cell) or NO_DATE.match(cell))
 
 
 class _Search:
@@ -112,7 +112,10 @@ def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int]
 
 
 def _date_columns(search: _Search, named: Mapping[str, int]) -> dict[str, int]:
-    year, month, day, day_of_year = (named.get(part, search.named(part)) for part in _DATE_PARTS)
+    tests: dict[str, Test] = {"day": re.compile(r"\d").search}  # not the day of the week
+    year, month, day, day_of_year = (
+        named.get(part, search.named(part, test=tests.get(part, bool))) for part in _DATE_PARTS
+    )
     date = named.get("date", named.get("timestamp"))
     if date is None and named.keys().isdisjoint(_DATE_PARTS):
         date = search.named("date", "timestamp", "time", "day", "month", test=_may_be_date)

@@ -20,7 +20,10 @@ from softpyra_calibration.reading.table import Cells, Table
 from softpyra_calibration.reading.times import DAY_S, Times, half_named, in_half, read_times
 
 NO_YEAR = 1801  # stands in for the year in a table of long-term means
-_STATED_ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]) ?(\d\d?)(?::?(\d\d))?)?")
+_STATED_ZONE = re.compile(
+    r"(?i)(?<![a-z])(?:utc|(?<!etc/)gmt|zulu|(?<=[(\[])(?:z|tu|ut)(?=[)\]]))(?![a-z])"
+    r"(?: ?([-+]) ?(\d\d?(?:[.,](?:25|5|75)(?!\d))?)(?:[:.]?(\d\d))?)?"
+)
 _STATED_POSITION = re.compile(
     r"(?i)(?:stamps?|\btimes?)\b[^\n.]{0,50}?\b(?:(?P<start>start|beginning)|(?P<middle>middle|center|centre)|(?P<end>end))"
     r" of (?:[\w-]+ ){0,3}(?:interval|hour|time ?step)"
@@ -124,9 +127,10 @@ def timeline_of(
 
     seconds[np.isinf(of_day_s) | (np.isnan(of_day_s) & ("time" in columns))] = np.nan
     seconds = with_midnights_mended(seconds, step_s, headers, log)
-    zone = _STATED_ZONE.search(" ".join(headers))
+    zone = _STATED_ZONE.search(words.plain(" ".join(headers)))
     if zone and (zone[1] or np.isnan(offsets_s).all()):
-        stated_s = int(f"{zone[1] or ''}1") * (int(zone[2] or 0) * 3600 + int(zone[3] or 0) * 60)
+        hours = float((zone[2] or "0").replace(",", ".")) + int(zone[3] or 0) / 60
+        stated_s = round(hours * 3600) * (-1 if zone[1] == "-" else 1)
         offsets_s = np.where(np.isnan(offsets_s), stated_s, offsets_s)
     position = next(filter(None, map(position_in, reversed(headers))), layout.position)  # the time's name first
     if position is None and (stated := _STATED_POSITION.search(table.preamble)):

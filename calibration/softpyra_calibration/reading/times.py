@@ -12,6 +12,7 @@ from softpyra_calibration.reading.table import Texts, text_of
 
 DAY_S = 86400
 _NOON_S = DAY_S // 2
+NO_DATE = re.compile(r"(1899-12-3[01]|(12/3[01]|3[01][/.]12)[/.]1899)[ T]")  # Access and R put it before a bare time
 
 
 class Times(NamedTuple):
@@ -68,8 +69,10 @@ def half_named(text: str) -> float:
 
 
 def read_times(texts: Texts) -> Times:
-    """From clock times, hours, HHMM or fractions of a day."""
+    """From clock times, hours, HHMM, minutes, seconds or fractions of a day."""
     sample = list(map(text_of, sample_of(texts).tolist()))
+    if any(map(NO_DATE.match, sample)):
+        return times_in(fields_of(texts, "date"))
     plain_numbers = [text for text in sample if is_spelt_as("number", text)]
     if 2 * len(plain_numbers) <= len(sample) or all(re.fullmatch(r"\d\d?\.[0-5]\d", text) for text in plain_numbers):
         return times_in(fields_of(texts, "time"))
@@ -78,6 +81,10 @@ def read_times(texts: Texts) -> Times:
     top = np.quantile(known, 0.9)
     if top <= 24:
         seconds = np.round(numbers * (DAY_S if known.max() <= 1 and np.any(known % 1) else 3600))
+    elif known.max() <= 1440 and top > 1200 and np.mean(known % 100 >= 60) > 0.2:  # no HHMM could be so
+        seconds = numbers * 60
+    elif known.max() <= DAY_S and top > 72_000 and np.mean(known % 10000 >= 6000) > 0.2:  # nor any HHMMSS
+        seconds = numbers
     else:
         hours, rest = np.divmod(numbers * (100 if top <= 2400 else 1), 10000)
         seconds = np.where(rest >= 6000, np.inf, hours * 3600 + rest // 100 * 60 + rest % 100)

@@ -28,7 +28,7 @@ HUMIDITY = _set("""
     rh hr ur hum humid humidity relh rhum hurs humedad umidade umid umi humidade humidite feuchte feuchtigkeit umidita
     hmd hrm
 """)
-RUNNING_TOTAL = _set("year ytd season storm counter since far")
+RUNNING_TOTAL = _set("year ytd mtd season storm counter since far")
 RAIN = _set("""
     rain rainfall precip precipitation precipitations prcp prec ppt pcp rr pr lluvia precipitacion chuva precipitacao
     pluie pluviometrie regen niederschlag niederschlags pp precipitaciones lluvias
@@ -59,7 +59,7 @@ DECOYS = _set("""
     lx klx klux illuminance mol umol micromol rfa uva uvb rn netto nette liquida saldo diffus diffusa direta reflejada
     refletida gegen sim simulated est pred modelled modeled forecast anom relva cesped gazon globe enclosure
     ressentie gefuhlte sensacao feucht humide larga langwellige infrarouge atmosferica array inclinada
-    noon charger room trend change dir length type variance pts
+    noon charger room trend change dir length type variance pts collector tank greenhouse board wb rso
 """)
 # A column with one of these is taken only where there is no other.
 SECOND_BEST = _set("instant instantaneous calc raw")
@@ -95,7 +95,7 @@ _SHORT_FORMS |= {"rhx": "rh max", "rhn": "rh min"}
 _GLUED = frozenset().union(
     *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
     *(_PLAIN, _UNITS, _set("date time hora hor fecha day")),
-) - _set("ta tt ar ur pr pp ir cs av sd rn lx est dir")  # too short to be told from chance within a longer word
+) - _set("ta tt ar ur pr pp ir cs av sd rn lx est dir wb")  # too short to be told from chance within a longer word
 KNOWN = _GLUED.union(
     *TIME_PARTS.values(), TEMPERATURE, HUMIDITY, RAIN, OPEN_AIR, DECOYS, MEAN, FROM, UNTIL, _set("of de do du the")
 )

@@ -9,10 +9,12 @@ def days(read, header, *cells):
     return read(f"date,tmax_c,tmin_c,{header}\n{rows}").days
 
 
-@pytest.mark.parametrize(
-    "header",
-    ["RH Hrs ≥ 90%", "Hours RH above 90", "Humidity (g/m3)", "Temp > 30", "DirRad", "Solar day length", "Precip type"],
-)
+OTHERS = """RH Hrs ≥ 90%|Hours RH above 90|Humidity (g/m3)|Temp > 30|Collector temp
+DirRad|Solar day length|Solar (mA)|Solar (%)|Solar (kW)|Irr (mm)|Rs/Rso
+Precip type|Effective rain|Rain MTD|Rain 7d"""
+
+
+@pytest.mark.parametrize("header", OTHERS.replace("\n", "|").split("|"))
 def test_another_quantity_is_left_alone(read, header):
     assert days(read, header, 12, 15).columns.tolist() == ["date", "tmax_c", "tmin_c"]
 
@@ -27,6 +29,7 @@ def test_vapour_pressure_under_the_name_of_humidity_is_left_out(read):
         ("Sunshine (>120 W/m2)", 9.5, "sunshine_h", 9.5),
         ("Peak Sun Hours", 7, "radiation_mj_m2", 25.2),
         ("Solar Radiation (K J/M²)", 25200, "radiation_mj_m2", 25.2),
+        ("Rain 24h (mm)", 4, "rain_mm", 4),
         ("RHx,RHn", "90,40", "rh_pct", 65),
     ],
 )
@@ -34,8 +37,9 @@ def test_a_rarer_name_is_understood(read, header, cell, name, value):
     assert days(read, header, cell)[name].tolist() == approx([value])
 
 
-def test_todays_running_total_is_not_a_readings_radiation(read):
-    text = "time,temp_c,Solar energy today (MJ/m2)\n2021-07-01 08:00,20,1.1\n2021-07-01 09:00,21,2.6\n"
+@pytest.mark.parametrize("header", ["Solar energy today (MJ/m2)", "rain_24h"])
+def test_a_days_running_total_is_not_a_readings_own(read, header):
+    text = f"time,temp_c,{header}\n2021-07-01 08:00,20,1.1\n2021-07-01 09:00,21,2.6\n"
     assert read(text).readings.columns.tolist() == ["timestamp", "temp_c"]
 
 

@@ -39,6 +39,10 @@ SPELLINGS = [
     ("Date", "{e:%d%m%Y%H%M}"),
     ("Date", "{e:%y%m%d%H%M}"),
     ("Date,Time", "{e:%d%m%Y,%H%M}"),
+    ("Date,Time", "{e:%Y-%m-%d} 00:00:00,1899-12-30 {e:%H:%M:%S}"),
+    ("Water year,Year,Month,Day,Hour", "2022,{e:%Y,%m,%d,%H}"),
+    ("Year,Month,Day of week,Day of month,Hour", "{e:%Y,%m,%w,%d,%H}"),
+    ("Year,Month,Day,Date,Hour", "{e:%Y,%m,%a,%d,%H}"),
 ]
 
 
@@ -177,3 +181,24 @@ def test_months_in_which_the_clock_was_out_are_named(read, by_h):
     light = light.mask(stamps.month.isin([4, 5]), light.shift(by_h))
     (warning,) = read(pd.DataFrame({"timestamp": stamps, "irradiance_w_m2": light}), **PLACE).warnings
     assert "in '2021-04', '2021-05', its" in warning and f"{abs(by_h)} hours" in warning
+
+
+@pytest.mark.parametrize("per_hour", [60, 100, 3600, 10_000])
+def test_a_time_may_count_minutes_or_seconds(read, per_hour):
+    rows = "".join(f"{end:%Y-%m-%d},{end.hour * per_hour},{end.hour}\n" for end in ENDS)
+    assert read("Date,Time,Temp (C)\n" + rows).readings["timestamp"].tolist() == ENDS.tolist()
+
+
+@pytest.mark.parametrize(
+    ("zone", "offset_h"),
+    [("UTC+5.5", 5.5), ("GMT+5.30", 5.5), ("UTC+0545", 5.75), ("UTC−3", -3), ("Z", 0), ("TU", 0)],
+)
+def test_a_header_may_spell_its_offset_in_many_ways(read, zone, offset_h):
+    history = read(f"Time ({zone}),temp_c\n2021-07-01 12:00,20\n2021-07-01 13:00,21\n", utc_offset_h=0)
+    assert history.readings["timestamp"][0] == pd.Timestamp("2021-07-01 12:00") - offset_h * HOUR
+
+
+@pytest.mark.parametrize("header", ["Time zone: Etc/GMT+5\nTime", "Time (Etc/GMT+5)"])
+def test_an_etc_zone_has_the_opposite_sign(read, header):
+    history = read(f"{header},temp_c\n2021-07-01 12:00,20\n2021-07-01 13:00,21\n")
+    assert (history.place["utc_offset_h"], history.readings["timestamp"][0].hour) == (-5, 12)
