@@ -73,7 +73,8 @@ def _other_ground(weather: Weather, draw: Generator) -> Weather:
     """These days over ground that warms less or more readily, as by water or on a mast."""
     assert weather.hours is not None
     hours, years = weather.hours.copy(), np.arange(len(weather.ordinal))[:, None] // MEMORY_DAYS
-    response = np.exp(draw.uniform(*np.log(GROUND_RESPONSES), years.max() + 1))[years]
+    least, most = np.log(GROUND_RESPONSES)
+    response = np.exp(draw.uniform(least, most, years.max() + 1))[years]
     level_c = pd.Series(hours[MEAN].ravel()).rolling(24, 1, center=True).mean().to_numpy().reshape(-1, 24)
     hours[_TEMPERATURES] = level_c + response * (hours[_TEMPERATURES] - level_c)
     return _with_hours(weather, hours)

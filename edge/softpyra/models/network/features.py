@@ -62,7 +62,7 @@ def day_blocks(site: Site, sun: Sun, day: Day, recent: Sequence[Day], wanted: Co
         wet_spans_c = tuple(map(mul, wet, columns.spans_c))
         blocks["rain"] = daily.rain(series, *columns.pasts(columns.rain_mm, wet, columns.spans_c, wet_spans_c))
     if "humidity" in wanted and day.rh_pct is not None:
-        blocks["humidity"] = daily.humidity(series, *columns.pasts(columns.rh_pct), high, low)
+        blocks["humidity"] = daily.humidity(series, columns.pasts(columns.rh_pct)[0], high, low)
     if "trace" in wanted and len(day.hours) == 24:
         blocks.update(_trace_blocks(site, sun, day, wanted))
     return blocks
