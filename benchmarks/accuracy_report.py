@@ -57,12 +57,15 @@ def region_rows(days: dict[str, pd.DataFrame]) -> Iterator[list]:
 
 def situation_rows(days: dict[str, pd.DataFrame]) -> Iterator[list]:
     situations = {
-        "first_day": "a station's first day, with no memory",
+        "first_day": "no calibration, on a logger's first day",
+        "first_month": "no calibration, on its 31st day",
         "latitude_only": "no longitude and no elevation",
         "plain": "no calibration",
         "atlas": "twelve monthly means from an atlas",
         **{f"days_{count}": f"calibrated on {count} days" for count in SHORT_HISTORIES},
         "calibrated": "calibrated on all earlier days",
+        "first_day_calibrated": "the same, on a logger's first day",
+        "first_month_calibrated": "the same, on its 31st day",
     }
     means = [by_region(days[inputs]).loc[ALL] for inputs in IN_DEPTH if inputs in days]
     for name, words in situations.items():

@@ -1,6 +1,7 @@
 """One station's scores for benchmarks.accuracy: a row for each set of inputs. Errors are RMSE on its test days."""
 
 import datetime as dt
+from functools import cache
 from zlib import crc32
 
 import numpy as np
@@ -126,19 +127,24 @@ def scores_of(measured: Measured, baseline: dict, folder: str, region_folder: st
 
         return adaptation_of
 
+    calibrated = cache(calibrated_on(earlier.sum()))
+
     def anchored(variant: str):
         return adapt.fit_means(variant, station.site, table.only(earlier), atlas_of(measured, earlier), folder)
 
     def scores(ladder: list[str], in_depth: bool) -> dict:
         answers = {
             "plain": ladder_estimates(ladder, tested, folder),
-            "calibrated": ladder_estimates(ladder, tested, folder, calibrated_on(earlier.sum())),
+            "calibrated": ladder_estimates(ladder, tested, folder, calibrated),
         }
         if region_folder:
             answers["region_out"] = ladder_estimates(ladder, tested, region_folder)
         if in_depth:
             answers["atlas"] = ladder_estimates(ladder, tested, folder, anchored)
-            answers["first_day"] = ladder_estimates(ladder, day_table(station.site, weather, 0).only(test), folder)
+            for name, memory_days in ("first_day", 0), ("first_month", 30):
+                young = day_table(station.site, weather, memory_days).only(test)
+                answers[name] = ladder_estimates(ladder, young, folder)
+                answers[f"{name}_calibrated"] = ladder_estimates(ladder, young, folder, calibrated)
             bare = day_table(Site(station.site.latitude_deg), weather).only(test)
             answers["latitude_only"] = ladder_estimates(ladder, bare, folder)
             for count in SHORT_HISTORIES:

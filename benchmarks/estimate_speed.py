@@ -114,8 +114,8 @@ def compare_processes(peer_python: str, runs: int) -> None:
 
 
 def time_one_day() -> None:
-    days = made_up_days(FIRST_DAY, 400, with_hours=True)
     memory = network.MEMORY_DAYS
+    days = made_up_days(FIRST_DAY, memory + 300, with_hours=True)
     print("| model | ms a day |\n|---|---|")
     for variant in network.VARIANTS:
         times = []

@@ -65,7 +65,7 @@ PLACES = [SITE, Site(-33.0), Site(78.0, 15.0, None, 1.0), Site(-75.0, 123.0, 320
 
 @pytest.mark.parametrize("site", PLACES)
 def test_the_desk_and_the_station_agree_on_every_day(site):
-    days = made_days(125 if site is SITE else 45, with_hours=True, holes=0.06)
+    days = made_days(network.MEMORY_DAYS + 25 if site is SITE else 45, with_hours=True, holes=0.06)
     table, draw = day_table(site, weather_of(days)), np.random.default_rng(0)
     for variant in network.VARIANTS:
         adaptation = adapt.adapt(variant, site, days, table.top * draw.uniform(0.2, 0.7, len(days)), table.ordinal % 5)
