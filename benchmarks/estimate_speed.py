@@ -116,14 +116,15 @@ def compare_processes(peer_python: str, runs: int) -> None:
 def time_one_day() -> None:
     memory = network.MEMORY_DAYS
     days = made_up_days(FIRST_DAY, memory + 300, with_hours=True)
-    print("| model | ms a day |\n|---|---|")
-    for variant in network.VARIANTS:
-        times = []
-        for index in range(memory, len(days)):
+    times: dict[str, list[float]] = {variant: [] for variant in network.VARIANTS}
+    for index in range(memory, len(days)):
+        for variant, own in times.items():  # in turns, so that a busy moment slows all alike
             start = time.perf_counter()
             network.estimate_day(variant, SITE, days[index], days[index - memory : index], None)
-            times.append(time.perf_counter() - start)
-        print(f"| {variant} | {statistics.median(times) * 1000:.2f} |")
+            own.append(time.perf_counter() - start)
+    print("| model | ms a day |\n|---|---|")
+    for variant, own in times.items():
+        print(f"| {variant} | {statistics.median(own) * 1000:.2f} |")
 
 
 def main() -> None:

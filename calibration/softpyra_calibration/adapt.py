@@ -22,7 +22,7 @@ FEWEST_DAYS = 10
 
 # How far sites differ, as standard deviations of the coefficients in logits: the level, the seasons, the stretch of
 # the network's answer, the other terms in that answer, the inputs, and the two hidden layers.
-PRIOR_SDS = (0.15, 0.07, 0.2, 0.08, 0.1, 0.06, 0.15)
+PRIOR_SDS = (0.1, 0.07, 0.2, 0.08, 0.1, 0.06, 0.15)
 SHAPE_PRIOR_DAYS = 150  # a history much shorter than this moves little but the level
 NOISE_SD = 0.12  # of one day's clearness
 SPELL_DAYS, SPELL_SD = 30, 0.08  # errors come in spells: a month's days share a shift that says nothing of the site
