@@ -1,6 +1,6 @@
 """The whole chain's error, from readings to a collector's plane, at stations that measure direct irradiance.
 
-python -m benchmarks.collector FOLDER   (with stations/hourly.csv and stations/hourly/ID.csv.gz)
+python -m benchmarks.collector FOLDER   (with hourly.csv and hourly/ID.csv.gz)
 """
 
 import argparse
@@ -121,7 +121,7 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder / "stations"
+    folder = parser.parse_args().folder
     places = pd.read_csv(folder / "hourly.csv", index_col="id")[["latitude", "longitude", "elevation_m", "utc_offset"]]
     results = {
         name: score_station(Site(*map(float, places.loc[name])), folder / "hourly" / f"{name}.csv.gz")

@@ -163,6 +163,9 @@ def main():
                 before = wake_ups(pid)
                 time.sleep(args.idle)
                 print(f"| idle wake-ups: {name} | {(wake_ups(pid) - before) / args.idle:.2f} a second | |")
+        with running(args.python, broker, EVERYTHING) as (pid, logger, heard):
+            play_days(logger, heard, 0, 400, 3600)
+            memory_row("400 days of hourly readings, every output and a collector", rss_mib(pid))
         with running(args.python, broker, {}) as (pid, logger, heard):
             for year in range(args.years):
                 play_days(logger, heard, 365 * year, 365, 3600)

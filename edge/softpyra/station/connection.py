@@ -16,7 +16,8 @@ from softpyra.station.broker import Broker
 from softpyra.station.deferred import deferred
 from softpyra.station.waker import Waker
 
-with deferred("urllib.request"):  # paho needs it only for proxies, and it brings in 2 MiB of HTTP and e-mail
+# paho needs these only for proxies, WebSockets and clients with no id, and they take over 2 MiB.
+with deferred("urllib.request"), deferred("uuid"):
     from paho.mqtt.client import Client, MQTTMessage
     from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
     from paho.mqtt.reasoncodes import ReasonCode

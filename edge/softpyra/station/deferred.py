@@ -19,13 +19,14 @@ class _StandIn(ModuleType):
 
 @contextmanager
 def deferred(name: str) -> Iterator[None]:
-    """Inside, `import package.module` loads nothing until the module is used. Outside, all is as usual."""
+    """Inside, importing the module loads nothing until it is used. Outside, all is as usual."""
     if name in sys.modules:
         yield
         return
     package, _, module = name.rpartition(".")
     sys.modules[name] = stand_in = _StandIn(name)
-    setattr(importlib.import_module(package), module, stand_in)
+    if package:
+        setattr(importlib.import_module(package), module, stand_in)
     try:
         yield
     finally:

@@ -26,6 +26,15 @@ def to_json(value: Any) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
+def _to_json_in_pieces(value: Any) -> str:
+    """The same text. The encoder holds each number's text apart until it ends, which is 250 kB for a year of days."""
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return "{" + ",".join([f"{to_json(key)}:{_to_json_in_pieces(each)}" for key, each in value.items()]) + "}"
+    if isinstance(value, list):
+        return "[" + ",".join([to_json(value[at : at + 32])[1:-1] for at in range(0, len(value), 32)]) + "]"
+    return to_json(value)
+
+
 def _parsed(text: str) -> Any:
     try:
         return json.loads(text)
@@ -63,7 +72,7 @@ class Store:
     ) -> None:
         """Write records together with the state that they lead to, so that a crash can never part the two."""
         record_rows = [(r.kind, r.key, to_json(r.fields), to_json(r.inputs), self._outputs) for r in records]
-        state_rows = [(name, to_json(value)) for name, value in state.items()]
+        state_rows = [(name, _to_json_in_pieces(value)) for name, value in state.items()]
         held_rows = [(uptime_s, to_json(values)) for uptime_s, values in held]
 
         def write(connection: Connection) -> None:

@@ -58,7 +58,7 @@ def test_a_correction_may_take_a_value_back(bench):
 
 
 def test_the_memory_of_recent_days_survives_a_restart(bench):
-    days = [line.split(",") for line in made_up_days(20).values()]
+    days = [line.split(",") for line in made_up_days(100).values()]
 
     def last_estimate(days, restart):
         bench.folder /= "next"
