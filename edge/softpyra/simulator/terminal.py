@@ -1,4 +1,4 @@
-"""The instrument's end of a raw pseudo-terminal, which loses nothing that it sends."""
+"""The instrument's end of a raw pseudo-terminal, which waits until what it sends has been read."""
 
 import os
 import select
@@ -58,7 +58,10 @@ class Terminal:
                 pass  # pyserial flushes its input on opening, so the frame goes again to the new reader
 
     def send(self, frame: bytes) -> bool:
-        """Write a frame and wait until it is gone: True if it was read, and False if the reader flushed it."""
+        """Write a frame and wait until it is gone: True if it was read, and False if the reader flushed it.
+
+        The kernel reports a flush a moment after it starts, so a frame written in that instant can be lost unseen.
+        """
         self._take_packets(0)
         os.write(self._ours, frame)
         pause_s = 0.0001

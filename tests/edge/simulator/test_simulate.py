@@ -47,7 +47,7 @@ def simulator(tmp_path, text, *flags):
 
 
 def opened(path, mode="default"):
-    """The port. A line that is under way while it opens may come twice, so let the first one arrive before."""
+    """The port. A line that is under way while it opens may come twice or be lost, so wait for one first."""
     if mode not in ("polled", "sdi12", "modbus"):
         with open(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb") as terminal:
             assert select.select([terminal], [], [], 60)[0]
@@ -120,12 +120,8 @@ def test_no_line_is_lost_at_full_speed_or_when_the_reader_comes_and_goes(tmp_pat
     lines = []
     with simulator(tmp_path, "date,tmax_c,tmin_c\n" + "".join(f"{day},20,10\n" for day in days)) as (_, path):
         while len(lines) < len(days):
-            with serial.Serial(path, timeout=30) as port:
-                for index in range(lines_per_opening):
-                    line = port.readline() if len(lines) < len(days) else lines[-1]
-                    # A line that was under way as the port was opened may come twice.
-                    if line not in lines[-1:] or (index > 2 and len(lines) < len(days)):
-                        lines.append(line)
+            with opened(path) as port:
+                lines += [port.readline() for _ in range(lines_per_opening)]
     assert lines == [f"{day},20,10\r\n".encode() for day in days]
 
 
