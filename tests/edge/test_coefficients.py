@@ -12,12 +12,12 @@ from softpyra.core.recorder import Recorder
 from softpyra.weather import Day, Site
 
 # Never change or remake these: they stand for the files that are in the field.
-FROZEN = Path(__file__).parent / "fixtures"
-PUBLISHED = FROZEN / "format-1-published.json"
+FROZEN = Path(__file__).parents[1] / "released" / "format-1"
+PUBLISHED = FROZEN / "days-published.json"
 TEXT = PUBLISHED.read_text()
 
 
-@pytest.mark.parametrize("path", [PUBLISHED, FROZEN / "format-1-network.json"], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [PUBLISHED, FROZEN / "days-network.json"], ids=lambda path: path.stem)
 def test_a_released_file_opens_and_gives_the_same_values_for_ever(path):
     estimator = Estimator.load(path)
     rows = list(csv.DictReader(path.with_suffix(".csv").read_text().splitlines()))

@@ -113,7 +113,7 @@ def test_a_store_of_format_1_opens_whole(bench):
     """The dump was made by the first release, at noon on 3 June with two days unsent. It must never be edited."""
     bench.store_path.parent.mkdir()
     with closing(sqlite3.connect(bench.store_path)) as file:
-        file.executescript(Path(__file__).with_name("store-format-1.sql").read_text(encoding="utf-8"))
+        file.executescript((Path(__file__).parents[2] / "released/format-1/store-dead.sql").read_text(encoding="utf-8"))
     bench.clock.advance(60 * 3600)
     status = bench.start().status()
     assert (status["problems"], status["last_day"], status["pyranometer"]["state"]) == ([], "2026-06-02", "dead")
