@@ -10,11 +10,11 @@ from softpyra.models import network
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
-from softpyra_calibration import adapt, fitting
-from softpyra_calibration import network_arrays as arrays
-from softpyra_calibration.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.network_tables import Table, dates_of, day_table, hour_table
-from softpyra_calibration.samples import screened_samples
+from softpyra_calibration.fitting import equations
+from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
+from softpyra_calibration.learned import adapt, arrays
+from softpyra_calibration.learned.tables import Table, dates_of, day_table, hour_table
+from softpyra_calibration.screening.samples import screened_samples
 from softpyra_calibration.training.stations import Measured
 
 FEWEST_DAYS, FEWEST_TEST_DAYS = 700, 365
@@ -73,8 +73,8 @@ def published_rmse(measured: Measured, earlier: np.ndarray, test: np.ndarray) ->
     samples, _ = screened_samples(station.site, days, [sun(station.site[0], date) for date in dates], ["temperature"])
     for model in MODELS.values():
         if model.inputs == ("temperature",) and not model.domain:
-            coefficients = fitting.fit(model, samples, earlier & samples.usable)
-            estimated = np.nan_to_num(fitting.predict(model, coefficients, samples, test & samples.usable))
+            coefficients = equations.fit(model, samples, earlier & samples.usable)
+            estimated = np.nan_to_num(equations.predict(model, coefficients, samples, test & samples.usable))
             best = min(best, rmse((estimated - measured_mj_m2)[test & samples.usable]))
     return best
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pvlib import irradiance, solarposition, tracking
 
 from softpyra import coefficients
-from softpyra.core.collector import Collector
+from softpyra.core.derived.collector import Collector
 from softpyra.core.recorder import Recorder
 from softpyra.solar import MJ_M2_PER_WH_M2
 from softpyra.weather import Reading, Site

@@ -15,7 +15,7 @@ import pvlib
 from softpyra import sun
 from softpyra.solar import FORMULAS
 from softpyra_calibration import calibrate, estimate
-from softpyra_calibration.statistics import rmse, statistics
+from softpyra_calibration.fitting.statistics import rmse, statistics
 
 PATANCHERU = {"latitude_deg": 17.54, "from_date": "2009-01-01", "to_date": "2011-04-01"}
 PATANCHERU_RMSE_MJ_M2 = {"bristow-campbell": 2.40, "hargreaves-offset": 2.53, "richardson": 2.52, "goodin": 2.44}

@@ -14,10 +14,10 @@ from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra.solar import FORMULAS, sun
 from softpyra.weather import INPUTS
-from softpyra_calibration import fitting
-from softpyra_calibration.history import days_of, site_of
+from softpyra_calibration.fitting import equations
+from softpyra_calibration.history.periods import days_of, site_of
 from softpyra_calibration.reading import ReadOptions, read_history
-from softpyra_calibration.samples import screened_samples
+from softpyra_calibration.screening.samples import screened_samples
 
 # Elsewhere sunshine is computed from the pyranometer, which would make the bands too narrow.
 OWN_SUNSHINE_RECORDER = (
@@ -43,7 +43,7 @@ def station_errors(path: Path, latitude_deg: float) -> dict[str, np.ndarray]:
     for name, preset in PRESETS.items():
         model, samples = MODELS[preset.model], by_formula[preset.source.sun_formula]
         if "sunshine" not in model.inputs or path.stem in OWN_SUNSHINE_RECORDER:
-            estimated = fitting.predict(model, preset.coefficients, samples, fitting.in_domain(model, samples))
+            estimated = equations.predict(model, preset.coefficients, samples, equations.in_domain(model, samples))
             answered = np.isfinite(estimated)
             errors[name] = (samples.measured_mj_m2 - estimated)[answered] / samples.terms.h0_mj_m2[answered]
     return {name: values for name, values in errors.items() if len(values)}

@@ -25,17 +25,17 @@ from tqdm import tqdm
 from softpyra.coefficients import Coefficients, for_site
 from softpyra.core.estimator import LadderEstimator, limited_to
 from softpyra.core.judge import Judge, Verdict
-from softpyra.core.outages import DEAD_W_M2, DIM_HOUR_CLEARNESS
+from softpyra.core.judge.outages import DEAD_W_M2, DIM_HOUR_CLEARNESS
 from softpyra.core.screen import screen
 from softpyra.models import network
 from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, solar_noon_h, sun
 from softpyra.weather import Day, Estimate, Site
-from softpyra_calibration.drift import Floats, Mask
-from softpyra_calibration.faulty_periods import find_faulty_periods, level_warning
-from softpyra_calibration.history import days_of
-from softpyra_calibration.ranking import Ranking, choose_ladder
+from softpyra_calibration.fitting.ranking import Ranking, choose_ladder
+from softpyra_calibration.history.periods import days_of
 from softpyra_calibration.reading import History
-from softpyra_calibration.samples import daily_samples
+from softpyra_calibration.screening.drift import Floats, Mask
+from softpyra_calibration.screening.faulty_periods import find_faulty_periods, level_warning
+from softpyra_calibration.screening.samples import daily_samples
 from softpyra_calibration.training.stations import Station
 
 INPUTS = {"daily": ["temperature"], "hourly": ["temperature", "trace"]}

@@ -12,17 +12,17 @@ import pandas as pd
 
 from softpyra import coefficients as coefficient_files
 from softpyra.coefficients import Coefficients
-from softpyra.core.collector import Collector
+from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError, unknown
 from softpyra.files import write_whole
 from softpyra.settings import Section
 from softpyra.weather import INPUTS, Site
-from softpyra_calibration import summary
-from softpyra_calibration.calibration import Outcome, calibrate_history
-from softpyra_calibration.estimation import Estimates, Replay
-from softpyra_calibration.history import Selection, name_of, site_of
+from softpyra_calibration.estimating.estimates import Estimates, Replay
+from softpyra_calibration.estimating.writers import as_frame
+from softpyra_calibration.fitting import summary
+from softpyra_calibration.fitting.calibration import Outcome, calibrate_history
+from softpyra_calibration.history.periods import Selection, name_of, site_of
 from softpyra_calibration.reading import History, ReadOptions, read_history
-from softpyra_calibration.writers import as_frame
 
 Path = str | os.PathLike[str]
 Sources = Path | pd.DataFrame | Sequence[Path | pd.DataFrame]

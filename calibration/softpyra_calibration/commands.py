@@ -7,12 +7,14 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 from softpyra import coefficients
-from softpyra.core.collector import Collector
+from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.settings import Section
-from softpyra_calibration import api, summary, writers
-from softpyra_calibration.calibration import calibrate_history
+from softpyra_calibration import api
+from softpyra_calibration.estimating import writers
+from softpyra_calibration.fitting import summary
+from softpyra_calibration.fitting.calibration import calibrate_history
 from softpyra_calibration.reading import History
 
 

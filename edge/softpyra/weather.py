@@ -1,24 +1,14 @@
 """The values that pass from stage to stage. What is unknown is None, never NaN or zero."""
 
 import datetime as dt
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from softpyra.errors import InputError
 
 INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace")
-
-# What a sound instrument can report on Earth. Anything else is a fault or a missing-value mark.
-LIMITS = {
-    "tmax_c": (-90.0, 60.0),
-    "tmin_c": (-90.0, 60.0),
-    "temp_c": (-90.0, 60.0),
-    "radiation_mj_m2": (-1.0, 50.0),  # thermopiles read a little below zero at night
-    "irradiance_w_m2": (-50.0, 2000.0),
-    "sunshine_h": (0.0, 24.0),
-    "rh_pct": (0.0, 105.0),
-    "rain_mm": (0.0, 1900.0),
-}
-COLUMNS = tuple(LIMITS)
+_NOTHING: Mapping[str, float] = MappingProxyType({})
 
 
 class Site(NamedTuple):
@@ -64,6 +54,9 @@ class Reading(NamedTuple):
     sunshine_h: float | None = None
     rh_pct: float | None = None
     rain_mm: float | None = None
+    wind_m_s: float | None = None
+    temp_last_c: float | None = None
+    temp_readings: float | None = None
 
 
 class Hour(NamedTuple):
@@ -77,6 +70,8 @@ class Hour(NamedTuple):
     rh_pct: float | None = None
     rain_mm: float | None = None
     irradiance_w_m2: float | None = None  # measured, not yet judged
+    wind_m_s: float | None = None
+    values: Mapping[str, float] = _NOTHING  # every channel by its name, and how well each was covered
 
 
 class Day(NamedTuple):
@@ -91,6 +86,8 @@ class Day(NamedTuple):
     rain_mm: float | None = None
     hours: tuple[Hour, ...] = ()
     flags: tuple[str, ...] = ()
+    wind_m_s: float | None = None
+    values: Mapping[str, float] = _NOTHING  # every channel by its name, before any was screened
 
 
 class Estimate(NamedTuple):

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from softpyra_calibration import api, calibrate
-from softpyra_calibration.calibration import calibrate_history
-from softpyra_calibration.faulty_periods import FaultyPeriod
-from softpyra_calibration.history import Selection
+from softpyra_calibration.fitting.calibration import calibrate_history
+from softpyra_calibration.history.periods import Selection
 from softpyra_calibration.report import render
-from softpyra_calibration.samples import Screening
+from softpyra_calibration.screening.faulty_periods import FaultyPeriod
+from softpyra_calibration.screening.samples import Screening
 
 MARKUP = '</title><script>document.title = 1</script><img src=x> & "$a_b$" ' + "long" * 40
 FLAGS = (

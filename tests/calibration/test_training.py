@@ -11,8 +11,8 @@ from softpyra.errors import InputError
 from softpyra.models.network import layers
 from softpyra.solar import day_suns, sun
 from softpyra.weather import Site
-from softpyra_calibration.network_arrays import estimates
-from softpyra_calibration.network_tables import day_table
+from softpyra_calibration.learned.arrays import estimates
+from softpyra_calibration.learned.tables import day_table
 from softpyra_calibration.training.designs import examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.stations import Station, list_stations, read

@@ -12,10 +12,12 @@ from tqdm import tqdm
 from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.tables import aligned
-from softpyra_calibration import api, commands, summary, writers
+from softpyra_calibration import api, commands
 from softpyra_calibration.batch.processes import in_processes, usable_cores
 from softpyra_calibration.batch.station_list import Station, read_stations
-from softpyra_calibration.calibration import calibrate_history, checked_models
+from softpyra_calibration.estimating import writers
+from softpyra_calibration.fitting import summary
+from softpyra_calibration.fitting.calibration import calibrate_history, checked_models
 
 _SCORES = ("rmse_mj_m2", "mbe_mj_m2", "monthly_rmse_mj_m2", "fao56_rmse_mj_m2", "ratio_to_fao56", "coverage_pct")
 _FIELDS = ("id", "status", "model", "count", "from", "to", "left_out", *_SCORES, "coefficients", "message")

@@ -14,7 +14,7 @@ from softpyra.errors import InputError
 from softpyra.tables import aligned
 from softpyra_calibration import calibrate, estimate
 from softpyra_calibration.demo.stage import Stage, stage
-from softpyra_calibration.summary import number_text
+from softpyra_calibration.fitting.summary import number_text
 
 SAMPLE = Path(__file__).with_name("wageningen.csv")
 PLACE: dict[str, Any] = {"latitude_deg": 51.97, "longitude_deg": 5.67, "elevation_m": 7}

@@ -24,7 +24,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class History:
-    """A station's past in the names and units of `weather.COLUMNS`; what is missing is NaN."""
+    """A station's past in the names and units of `channels.COLUMNS`; what is missing is NaN."""
 
     days: DataFrame | None = None  # by `date`, the day described; radiation is always `radiation_mj_m2`
     readings: DataFrame | None = None  # by `timestamp`, the end of the interval in standard time

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.weather import COLUMNS
+from softpyra.channels import COLUMNS
 from softpyra_calibration.reading.log import Log
 from softpyra_calibration.reading.names import TEMPERATURES
 from softpyra_calibration.reading.radiation import MJ_M2_PER_W_M2

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from softpyra.channels import CHANNELS, COLUMNS, conversion
 from softpyra.errors import InputError, unknown
-from softpyra.units import UNITS, conversion
-from softpyra.weather import COLUMNS, LIMITS
 from softpyra_calibration.reading import latitude, radiation, temperature
 from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.columns import Column
@@ -36,7 +35,7 @@ def units_by_role(given: Mapping[str, str]) -> dict[str, str]:
                 _radiation_unit(given[name], DAY_S)
                 units[role] = given[name]
             else:
-                units[role] = _known(given[name], role, list(UNITS[role]))
+                units[role] = _known(given[name], role, list(CHANNELS[role].units))
     return units
 
 
@@ -80,7 +79,7 @@ def _top(values: Floats) -> float:
 
 
 def _convert(name: str, values: Floats, scale: float, offset: float = 0.0) -> Floats:
-    low, high = LIMITS[name]
+    low, high = CHANNELS[name].low, CHANNELS[name].high
     low, high = max(low, -50), min(high, 900) if name == "rain_mm" else high
     values = _without(values, _codes_outside(values, (low - offset) / scale, (high - offset) / scale))
     return values if (scale, offset) == (1, 0) else (values * scale + offset).round(6)
@@ -243,7 +242,7 @@ class Converter:
         if unit is None:
             self._log.warn(
                 f"the values of {shown(self._columns[name].header)} do not show a unit that fits, so it is not used. "
-                f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(UNITS[name])}."
+                f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(CHANNELS[name].units)}."
             )
             return
         self._done[name] = _convert(name, self._raw[name], *conversion(name, unit))

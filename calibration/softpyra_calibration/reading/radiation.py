@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from softpyra.channels import CHANNELS
 from softpyra.solar import sun
-from softpyra.units import UNITS
 from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.dates import Days
 from softpyra_calibration.reading.log import Log, flag, shown
 from softpyra_calibration.reading.times import DAY_S
 
-MEANS, TOTALS = UNITS["irradiance_w_m2"], UNITS["radiation_mj_m2"]
+MEANS, TOTALS = CHANNELS["irradiance_w_m2"].units, CHANNELS["radiation_mj_m2"].units
 MONTH_S = 30.44 * DAY_S
 MJ_M2_PER_W_M2 = 0.0864  # a day's total for its mean
 _USUAL_CLEAR = 0.7  # the share of H0 that the brightest tenth of days reach

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from softpyra.units import conversion
+from softpyra.channels import conversion
 from softpyra_calibration.reading.cells import Floats
 from softpyra_calibration.reading.dates import Days
 from softpyra_calibration.reading.log import Log, flag, shown

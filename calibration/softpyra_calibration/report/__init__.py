@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from softpyra import __version__
-from softpyra_calibration.calibration import Outcome
+from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.report import evidence, findings
 from softpyra_calibration.report.markup import Html, tag
 

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from softpyra_calibration.faulty_periods import FaultyPeriod
 from softpyra_calibration.report.markup import Html, tag
+from softpyra_calibration.screening.faulty_periods import FaultyPeriod
 
 _INK, _SUN, _BAND, _GREY, _FAULT = "#1d3557", "#d9730d", "#fbd9b0", "#5b6572", "#f3c9c9"
 _UNIT = "MJ/m² a day"

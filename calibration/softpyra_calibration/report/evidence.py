@@ -5,11 +5,12 @@ from functools import partial
 import pandas as pd
 
 from softpyra.models.published import MODELS
-from softpyra_calibration import months, summary
-from softpyra_calibration.calibration import Outcome
+from softpyra_calibration.fitting import summary
+from softpyra_calibration.fitting.calibration import Outcome
+from softpyra_calibration.fitting.statistics import rmse
+from softpyra_calibration.history import months
 from softpyra_calibration.report import charts
 from softpyra_calibration.report.markup import Html, bullets, joined, row, section, table, tag
-from softpyra_calibration.statistics import rmse
 
 _SEASONS = {"Dec to Feb": (12, 1, 2), "Mar to May": (3, 4, 5), "Jun to Aug": (6, 7, 8), "Sep to Nov": (9, 10, 11)}
 _HEADINGS = {"MAPE%": "MAPE %", "R2": "R²", "/FAO-56": "÷ FAO-56", "in-sample RMSE": "In-sample"}

@@ -1,8 +1,8 @@
 """The top of the report: what was chosen and what to expect of it, in plain words."""
 
 from softpyra.models.published import MODELS
-from softpyra_calibration import summary
-from softpyra_calibration.calibration import Outcome
+from softpyra_calibration.fitting import summary
+from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.report.markup import Html, bullets, joined, section, tag
 
 _INPUT_WORDS = {

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from softpyra.models.network.adaptation import clearness, reach
-from softpyra_calibration.network_series import Array
+from softpyra_calibration.learned.series import Array
 from softpyra_calibration.training.examples import Examples, Floats
 
 BATCH = 512

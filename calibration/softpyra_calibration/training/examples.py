@@ -9,8 +9,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from softpyra.models.network import MEMORY_DAYS
-from softpyra_calibration.network_series import Array, Indices
-from softpyra_calibration.network_tables import HIGH, LAST, LOW, MEAN, Table, Weather, day_table, hour_table
+from softpyra_calibration.learned.series import Array, Indices
+from softpyra_calibration.learned.tables import HIGH, LAST, LOW, MEAN, Table, Weather, day_table, hour_table
 from softpyra_calibration.training.stations import Measured, Station
 
 Floats = NDArray[np.float32]

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.core.days import DayBuilder, day_of
+from softpyra.channels import COLUMNS
+from softpyra.core.periods import DayBuilder, day_of
 from softpyra.errors import InputError
 from softpyra.solar import sun
-from softpyra.weather import COLUMNS, Day, Reading, Site
-from softpyra_calibration.network_series import Array
-from softpyra_calibration.network_tables import Weather, weather_of
+from softpyra.weather import Day, Reading, Site
+from softpyra_calibration.learned.series import Array
+from softpyra_calibration.learned.tables import Weather, weather_of
 
 KINDS = ("daily", "hourly")
 

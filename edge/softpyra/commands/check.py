@@ -14,7 +14,7 @@ from typing import Any
 
 from serial import Serial
 
-from softpyra.core.days import day_of
+from softpyra.core.periods import day_of
 from softpyra.core.screen import TEMPERATURE_FAULTS, impossible_temperature, screen
 from softpyra.errors import InputError
 from softpyra.instruments.contract import BadFrame

@@ -2,17 +2,16 @@
 
 import datetime as dt
 import math
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
 
 from softpyra.coefficients import Coefficients, Rung
+from softpyra.core.memory import Memory
 from softpyra.models import network
 from softpyra.models.published import MODELS, Terms
 from softpyra.solar import Sun
 from softpyra.weather import INPUTS, Day, Estimate, Hour
 
 _HOUR = dt.timedelta(hours=1)
-_MEMORY_HOURS = 48
 
 
 def limited_to(inputs: Collection[str], day: Day) -> Day:
@@ -77,13 +76,12 @@ class LadderEstimator:
     def __init__(self, coefficients: Coefficients, inputs: Collection[str] = INPUTS) -> None:
         self.coefficients = coefficients
         self._inputs = inputs
-        self._days: list[Day] = []  # in date order
-        self._hours: list[Hour] = []  # consecutive
+        self.memory = Memory()
 
     def day(self, day: Day, sun: Sun) -> Estimate | str:
         """The first answer on the ladder for a screened day, or the flag that says why there is none."""
         day = limited_to(self._inputs, day)
-        self._remember(day)
+        self.memory.add_day(day)
         present, site = inputs_of(day), self.coefficients.site
         reason = "missing_inputs"
         for rung in self.coefficients.ladder:
@@ -100,56 +98,19 @@ class LadderEstimator:
 
     def hour(self, hour: Hour) -> Estimate | None:
         """The irradiance in an hour that has just ended. Hours come in order."""
-        if self._hours and not _HOUR <= hour.end - self._hours[-1].end < _MEMORY_HOURS * _HOUR:
-            self._hours = []
-        while self._hours and self._hours[-1].end + _HOUR < hour.end:
-            self._hours.append(Hour(self._hours[-1].end + _HOUR))
-        self._hours = [*self._hours[1 - _MEMORY_HOURS :], _hour_limited_to(self._inputs, hour)]
-        recent = self._days_before((hour.end - _HOUR).date())
-        return network.estimate_hour(self.coefficients.site, self._hours, recent, self.coefficients.hourly)
+        self.memory.add_hour(_hour_limited_to(self._inputs, hour))
+        return self.hour_after(self.memory.hours)
+
+    def hour_after(self, hours: Sequence[Hour]) -> Estimate | None:
+        """The irradiance in the last of these consecutive hours."""
+        recent = self.memory.days_before((hours[-1].end - _HOUR).date())
+        return network.estimate_hour(self.coefficients.site, hours, recent, self.coefficients.hourly)
 
     def _network_day(self, rung: Rung, day: Day) -> Estimate | None:
-        recent = self._days_before(day.date)
+        recent = self.memory.days_before(day.date)
         return network.estimate_day(rung.model, self.coefficients.site, day, recent, rung.adaptation)
 
     def _as_daily(self, estimate: Estimate) -> Estimate:
         if self.coefficients.fitted_on == "months":
             estimate = estimate._replace(flags=(*estimate.flags, "monthly_coefficients"))
         return estimate if self.coefficients.bands_are_for == "days" else estimate._replace(low=None, high=None)
-
-    def _days_before(self, date: dt.date) -> list[Day]:
-        first = dt.date.fromordinal(max(1, date.toordinal() - network.MEMORY_DAYS))
-        return [day for day in self._days if first <= day.date < date]
-
-    def _remember(self, day: Day) -> None:
-        days = self._days
-        if days and day.date <= days[-1].date:  # a correction, or a day that came late
-            days[:] = sorted([*(old for old in days if old.date != day.date), day], key=lambda each: each.date)
-        else:
-            days.append(day)
-        if len(days) > 2 and days[-3].hours:
-            days[-3] = days[-3]._replace(hours=())
-        # By count, not by date, so that one wrongly dated day cannot wipe the memory.
-        del days[: -network.MEMORY_DAYS - 7]
-
-    def state(self) -> dict[str, Any]:
-        """Its memory, as JSON values."""
-        return {
-            "days": [[day.date.isoformat(), *day[1:7], _hours_to_json(day.hours)] for day in self._days],
-            "hours": _hours_to_json(self._hours),
-        }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self._days = [
-            Day(dt.date.fromisoformat(date), *values)._replace(hours=tuple(_hours_from_json(hours)))
-            for date, *values, hours in state["days"]
-        ]
-        self._hours = _hours_from_json(state["hours"])
-
-
-def _hours_to_json(hours: Collection[Hour]) -> list[list[Any]]:
-    return [[hour.end.isoformat(), *hour[1:]] for hour in hours]
-
-
-def _hours_from_json(rows: list[list[Any]]) -> list[Hour]:
-    return [Hour(dt.datetime.fromisoformat(end), *values) for end, *values in rows]

@@ -6,16 +6,16 @@ from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 from softpyra.coefficients import Coefficients
-from softpyra.core.days import DayBuilder, day_of
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.judge import Judge
+from softpyra.core.periods import DayBuilder, day_of
 from softpyra.core.records import DailyRecord, HourlyRecord, Record
 from softpyra.core.screen import in_range, screen
 from softpyra.solar import hour_sun, sun
 from softpyra.weather import Day, Estimate, Hour, Reading
 
 if TYPE_CHECKING:
-    from softpyra.core.collector import Collector
+    from softpyra.core.derived.collector import Collector
 
 _DAY_COLUMNS = ("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct", "rain_mm")
 _HOUR_COLUMNS = ("temp_c", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "irradiance_w_m2")
@@ -117,14 +117,14 @@ class Recorder:
         """All that must survive a restart, as JSON values."""
         return {
             "builder": self.builder.state(),
-            "estimator": self._estimator.state(),
+            "estimator": self._estimator.memory.state(),
             "judge": self.judge.state(),
             "coefficients": self._coefficients.checksum,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.builder.restore(state["builder"])
-        self._estimator.restore(state["estimator"])
+        self._estimator.memory.restore(state["estimator"])
         self.judge.restore(state["judge"])
         if state.get("coefficients") != self._coefficients.checksum:
             self.judge.forget_bias()

@@ -1,6 +1,7 @@
 """Take out of a day what cannot be true, and say why."""
 
-from softpyra.weather import LIMITS, Day, Reading
+from softpyra.channels import CHANNELS
+from softpyra.weather import Day, Reading
 
 # Real daily ranges stay under this; a larger one holds a spike.
 MAX_RANGE_C = 40.0
@@ -19,7 +20,7 @@ TEMPERATURE_FAULTS = {
 
 def in_range(column: str, value: float | None) -> float | None:
     """The value, or None where no sound instrument could report it (NaN too)."""
-    low, high = LIMITS[column]
+    low, high = CHANNELS[column].low, CHANNELS[column].high
     return value if value is not None and low <= value <= high else None
 
 

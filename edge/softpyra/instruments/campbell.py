@@ -3,12 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator
 
+from softpyra.channels import COLUMNS
 from softpyra.instruments.contract import BadFrame
 from softpyra.instruments.fields import FIELD_KEYS, Fields, column_list
 from softpyra.instruments.lines import Line, bad
 from softpyra.instruments.text import Text
 from softpyra.settings import Section
-from softpyra.weather import COLUMNS, Reading
+from softpyra.weather import Reading
 
 _FAULT_CODES = (-7999, 7999, -6999, 6999, -2147483648)
 _DAY = dt.timedelta(days=1)

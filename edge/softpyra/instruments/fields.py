@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection, Iterable
 from math import isfinite
 
+from softpyra.channels import CHANNELS, COLUMNS, conversion
 from softpyra.errors import InputError, unknown
 from softpyra.settings import Section
-from softpyra.units import UNITS, conversion
-from softpyra.weather import COLUMNS
 
 SKIP = "-"
 FIELD_KEYS = ("units", "missing", "rain_is_total")
@@ -86,7 +85,7 @@ class Fields:
         suffix = text[number.end() :].lstrip(" °").replace("²", "2")
         if not suffix:
             return self.convert(column, float(number[0]))
-        for unit, scale_and_offset in UNITS[column].items():
+        for unit, scale_and_offset in CHANNELS[column].units.items():
             if unit.lower() == suffix:
                 return self.convert(column, float(number[0]), scale_and_offset)
         raise ValueError(text)

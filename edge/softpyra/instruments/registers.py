@@ -4,8 +4,8 @@ import struct
 from collections.abc import Callable
 from typing import NamedTuple
 
+from softpyra.channels import COLUMNS
 from softpyra.settings import Section
-from softpyra.weather import COLUMNS
 
 _FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
 _OWN_KEYS = ("column", "register", "function", "format", "word_order", "scale", "offset")

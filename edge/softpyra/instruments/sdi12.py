@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from serial import Serial
 
+from softpyra.channels import COLUMNS
 from softpyra.instruments import bus
 from softpyra.instruments.contract import IDLE_S, BadFrame
 from softpyra.instruments.crc import without_crc
 from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
 from softpyra.instruments.lines import NOISE, Line, Lines, bad, interval_s, is_garbled
 from softpyra.settings import Section
-from softpyra.weather import COLUMNS, Reading
+from softpyra.weather import Reading
 
 # device: its command, and its values in order
 DEVICES = {

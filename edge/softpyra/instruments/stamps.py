@@ -4,9 +4,10 @@ import datetime as dt
 import re
 from collections.abc import Iterator
 
+from softpyra.channels import COLUMNS
 from softpyra.instruments.contract import BadFrame
 from softpyra.settings import Section
-from softpyra.weather import COLUMNS, Reading
+from softpyra.weather import Reading
 
 _YEAR_FIRST = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d?)(?::(\d\d?)(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII

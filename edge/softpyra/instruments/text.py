@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from serial import Serial
 
+from softpyra.channels import COLUMNS
 from softpyra.instruments import stamps
 from softpyra.instruments.contract import BadFrame
 from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, listen
 from softpyra.settings import Section
-from softpyra.weather import COLUMNS, Reading
+from softpyra.weather import Reading
 
 DEFAULT_COLUMNS = ("date", "tmax_c", "tmin_c", "sunshine_h", "rh_pct", "rain_mm", "radiation_mj_m2")
 TIME_NAMES = ("date", "time", "timestamp")

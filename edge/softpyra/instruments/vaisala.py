@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from serial import Serial
 
+from softpyra.channels import conversion
 from softpyra.instruments.contract import BadFrame
 from softpyra.instruments.crc import with_crc, without_crc
 from softpyra.instruments.fields import Fields
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, is_garbled, listen
 from softpyra.settings import Section
-from softpyra.units import conversion
 from softpyra.weather import Reading
 
 # key: its message, its column, and the unit that each letter stands for. Tp, Th and Tr are not the air's.

@@ -15,7 +15,7 @@ def unit_of(field: str) -> str | None:
 def fields_of(kind: str, config: Config) -> list[str]:
     fields = [field for field in FIELDS[kind] if field != "station"]
     if config.collector:
-        from softpyra.core.collector import DAILY_FIELDS, HOURLY_FIELDS
+        from softpyra.core.derived.collector import DAILY_FIELDS, HOURLY_FIELDS
 
         fields += DAILY_FIELDS if kind == "daily" else HOURLY_FIELDS
     return fields

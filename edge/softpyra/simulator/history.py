@@ -9,10 +9,10 @@ import zlib
 from math import isfinite
 from typing import NamedTuple
 
+from softpyra.channels import COLUMNS
 from softpyra.errors import InputError, unknown
 from softpyra.files import decode
 from softpyra.instruments import stamps
-from softpyra.weather import COLUMNS
 
 LIMIT_BYTES = 128 * 2**20
 

@@ -15,7 +15,7 @@ from softpyra.station.broker import Broker, topic_level
 from softpyra.weather import Site
 
 if TYPE_CHECKING:
-    from softpyra.core.collector import Collector
+    from softpyra.core.derived.collector import Collector
 
 _STATION_KEYS = (
     "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "daily_lines", "state_dir",
@@ -66,7 +66,7 @@ def load(path: str) -> Config:
         )
     collector = None
     if "collector" in root.values:
-        from softpyra.core.collector import Collector
+        from softpyra.core.derived.collector import Collector
 
         collector = Collector.from_settings(root.table("collector"))
     return Config(

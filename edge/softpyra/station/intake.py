@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 
 from softpyra.coefficients import Coefficients
-from softpyra.core.days import DayBuilder, day_of
+from softpyra.core.periods import DayBuilder, day_of
 from softpyra.core.recorder import Recorder, inputs_of_day
 from softpyra.core.records import Record
 from softpyra.station import timeline

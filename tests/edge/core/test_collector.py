@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pvlib import irradiance, solarposition, tracking
 from pytest import approx
 
-from softpyra.core.collector import (
+from softpyra.core.derived.collector import (
     DAILY_FIELDS,
     HOURLY_FIELDS,
     Collector,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.rig import made_up_temp_c
-from softpyra.core.days import DayBuilder
+from softpyra.core.periods import DayBuilder
 from softpyra.weather import Day, Reading, Site
 
 SITE = Site(45.0, 0.0, None, 0.0)

@@ -106,7 +106,7 @@ DAYS = [Day(DATE + dt.timedelta(n), 15.0 + n * 7 % 9, 5.0 + n * 5 % 4) for n in 
 def test_recent_days_are_remembered_across_a_restart():
     first, second, fresh = (LadderEstimator(for_site(SITE)) for _ in range(3))
     answers(first, DAYS[:15])
-    second.restore(json.loads(json.dumps(first.state())))
+    second.memory.restore(json.loads(json.dumps(first.memory.state())))
     assert answers(second, DAYS[15:]) == answers(first, DAYS[15:]) != answers(fresh, DAYS[15:])
 
 

@@ -1,4 +1,4 @@
-"""Gather the blocks of features for one day or hour. softpyra_calibration.network_tables does so for a history."""
+"""Gather the blocks of features for one day or hour. softpyra_calibration.learned.tables does so for a history."""
 
 import datetime as dt
 from collections.abc import Collection, Sequence
@@ -41,7 +41,7 @@ def _columns(days: Sequence[Day]) -> _Columns | None:
     whole = [day for day in days if day[1] is not None and day[2] is not None and day[1] >= day[2]]
     if not whole:
         return None
-    dates, highs_c, lows_c, _, _, rh_pct, rain_mm, _, _ = zip(*whole, strict=True)
+    dates, highs_c, lows_c, _, _, rh_pct, rain_mm, *_ = zip(*whole, strict=True)
     return _Columns(dates, highs_c, lows_c, tuple(map(sub, highs_c, lows_c)), rh_pct, rain_mm)
 
 
@@ -76,7 +76,7 @@ def _trace_blocks(site: Site, sun: Sun, day: Day, wanted: Collection[str]) -> Bl
     from softpyra.models.network import trace  # a station with no trace never loads it
 
     turn_h, most = trace.turn_h(site), trace.MOST_MISSING_HOURS
-    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, _ = zip(
+    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, *_ = zip(
         *day.hours[turn_h:], *day.hours[:turn_h], strict=True
     )
     if not (temps_c := filled(means_c, most)):
@@ -100,7 +100,7 @@ def hour_blocks(site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Blo
     if last.temp_c is None:
         return {}
     window = [Hour(last.end)] * (size - len(hours)) + list(hours[-size:])
-    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, _ = zip(*window, strict=True)
+    _, means_c, lasts_c, highs_c, lows_c, rh_pct, rain_mm, *_ = zip(*window, strict=True)
     temps_c, known = filled(_ends_c(means_c, lasts_c), size), size - means_c.count(None)
     start = last.end - dt.timedelta(hours=1)
     sun = hourly.sun_figures(site, start.date())[start.hour]

@@ -1,7 +1,7 @@
 """The few operations on a series that the features need, for one day or hour.
 
 The features are written once. On a station each value is a float and `xp` is this module; at the desk each value is an
-array over a whole history, and `xp` is softpyra_calibration.network_series, which has the same names.
+array over a whole history, and `xp` is softpyra_calibration.learned.series, which has the same names.
 """
 
 from bisect import bisect

@@ -9,8 +9,8 @@ import pandas as pd
 
 from softpyra.models.published import MODELS
 from softpyra.tables import aligned
-from softpyra_calibration.calibration import Outcome
-from softpyra_calibration.ranking import Candidate, first_answers
+from softpyra_calibration.fitting.calibration import Outcome
+from softpyra_calibration.fitting.ranking import Candidate, first_answers
 
 _AGAINST = {
     "pyranometer": "the station's own pyranometer",

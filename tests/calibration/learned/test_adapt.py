@@ -12,10 +12,10 @@ from softpyra.core.screen import screen
 from softpyra.models import network
 from softpyra.solar import day_suns, sun
 from softpyra.weather import INPUTS, Day, Hour, Site
-from softpyra_calibration import adapt
-from softpyra_calibration.network_arrays import estimates
-from softpyra_calibration.network_replay import ReplayEstimator
-from softpyra_calibration.network_tables import day_table, hour_table, weather_of
+from softpyra_calibration.learned import adapt
+from softpyra_calibration.learned.arrays import estimates
+from softpyra_calibration.learned.replay import ReplayEstimator
+from softpyra_calibration.learned.tables import day_table, hour_table, weather_of
 
 SITE = Site(40.0, -3.0, 600.0, 1.0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from softpyra.weather import Day
-from softpyra_calibration.drift import HIGH_SUN_MJ_M2, LOW_SUN_MJ_M2, Floats, Mask, find_drifts
+from softpyra_calibration.screening.drift import HIGH_SUN_MJ_M2, LOW_SUN_MJ_M2, Floats, Mask, find_drifts
 
 DEAD_CLEARNESS = 0.01  # the darkest storm lets more through
 DIM_CLEARNESS = 0.05  # a storm can be this dark, but not for DIM_DAYS

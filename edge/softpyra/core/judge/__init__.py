@@ -4,9 +4,9 @@ import datetime as dt
 from math import isnan
 from typing import Any, NamedTuple
 
-from softpyra.core.hours import DARK_SHARE
-from softpyra.core.level import Level, LevelFault
-from softpyra.core.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
+from softpyra.core.judge.level import Level, LevelFault
+from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
+from softpyra.core.periods.summaries import DARK_SHARE
 from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns
 from softpyra.weather import Day, Estimate, Hour, Site
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from softpyra.solar import sun
 from softpyra.weather import Day
-from softpyra_calibration.faulty_periods import find_faulty_periods, level_warning
+from softpyra_calibration.screening.faulty_periods import find_faulty_periods, level_warning
 
 FIRST = dt.date(2015, 1, 1)
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from softpyra_calibration.statistics import statistics
+from softpyra_calibration.fitting.statistics import statistics
 
 
 def test_the_seven_statistics_of_a_case_worked_on_paper():

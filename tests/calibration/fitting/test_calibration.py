@@ -12,7 +12,7 @@ from scipy.optimize import curve_fit
 from softpyra import InputError
 from softpyra.models.published import MODELS
 from softpyra_calibration import calibrate, estimate
-from softpyra_calibration.statistics import rmse
+from softpyra_calibration.fitting.statistics import rmse
 
 LATITUDE = {"latitude_deg": 51.97}
 

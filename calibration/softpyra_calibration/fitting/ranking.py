@@ -10,10 +10,11 @@ from softpyra.coefficients import Rung
 from softpyra.models import network
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
-from softpyra_calibration import adapt, fitting
-from softpyra_calibration.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.samples import Mask, Samples, folds_of, months_covered
-from softpyra_calibration.statistics import Floats, rmse, statistics
+from softpyra_calibration.fitting import equations
+from softpyra_calibration.fitting.statistics import Floats, rmse, statistics
+from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
+from softpyra_calibration.learned import adapt
+from softpyra_calibration.screening.samples import Mask, Samples, folds_of, months_covered
 
 FEWEST_DAYS = 30
 FEWEST_MONTHS = 6
@@ -75,28 +76,28 @@ class Ranking:
 
     def _preset_estimates(self, name: str) -> Floats:
         model = MODELS[PRESETS[name].model]
-        return fitting.predict(model, PRESETS[name].coefficients, self._samples, self._samples.having(model.inputs))
+        return equations.predict(model, PRESETS[name].coefficients, self._samples, self._samples.having(model.inputs))
 
     def _published(self, name: str, others: Sequence[Candidate]) -> list[Candidate]:
         model, samples = MODELS[name], self._samples
-        mask = fitting.in_domain(model, samples)
+        mask = equations.in_domain(model, samples)
         if mask.sum() < self._fewest:
             return []
         # Folds follow the inputs, since a sensor that was added last year has no other year to be tested on.
         folds, _ = folds_of(samples, samples.having(model.inputs), self._monthly)
-        estimated = fitting.predict_held_out(model, samples, mask, folds)
+        estimated = equations.predict_held_out(model, samples, mask, folds)
         answered = np.isfinite(estimated)
         if answered.sum() < self._fewest:
             return []
-        band = fitting.error_band(((samples.measured_mj_m2 - estimated) / samples.terms.h0_mj_m2)[answered])
+        band = equations.error_band(((samples.measured_mj_m2 - estimated) / samples.terms.h0_mj_m2)[answered])
         # Score the days that it passes on as the ladder would answer them, so that it gains nothing by passing.
         for other in sorted(others, key=_rank):
             if set(other.rung.inputs) <= set(model.inputs):
                 estimated = np.where(
                     samples.having(model.inputs) & np.isnan(estimated), other.estimated_mj_m2, estimated
                 )
-        coefficients = fitting.fit(model, samples, mask)
-        fitted = fitting.predict(model, coefficients, samples, mask)
+        coefficients = equations.fit(model, samples, mask)
+        fitted = equations.predict(model, coefficients, samples, mask)
         return [self._banded(name, Rung(name, coefficients, band), estimated, fitted)]
 
     def _network(self, name: str) -> list[Candidate]:

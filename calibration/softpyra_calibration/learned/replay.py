@@ -11,8 +11,8 @@ from softpyra.models import network
 from softpyra.models.network import layers
 from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS
 from softpyra.weather import Day, Estimate
-from softpyra_calibration import network_arrays as arrays
-from softpyra_calibration.network_tables import day_table, weather_of
+from softpyra_calibration.learned import arrays
+from softpyra_calibration.learned.tables import day_table, weather_of
 
 
 class ReplayEstimator(LadderEstimator):

@@ -14,10 +14,10 @@ from softpyra.core.screen import TEMPERATURE_FAULTS, screen
 from softpyra.models.published import Terms
 from softpyra.solar import Sun, sun
 from softpyra.weather import INPUTS, Day, Site
-from softpyra_calibration.faulty_periods import FaultyPeriod, find_faulty_periods
-from softpyra_calibration.months import month_sun
-from softpyra_calibration.statistics import Floats
+from softpyra_calibration.history.months import month_sun
+from softpyra_calibration.screening.faulty_periods import FaultyPeriod, find_faulty_periods
 
+Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 DIM_H0_MJ_M2 = 1.0  # under this the sun barely rises, and H/H0 is mostly noise

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from softpyra.models.published import Model, Terms
-from softpyra_calibration.samples import Mask, Samples
-from softpyra_calibration.statistics import Floats
+from softpyra_calibration.fitting.statistics import Floats
+from softpyra_calibration.screening.samples import Mask, Samples
 
 SAMPLES_PER_COEFFICIENT = 2
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from softpyra.errors import InputError
 from softpyra.files import spreadsheet_cell
-from softpyra_calibration.estimation import Estimates
+from softpyra_calibration.estimating.estimates import Estimates
 
 
 def csv_text(rows: list[dict[str, Any]]) -> str:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from softpyra.core.days import DayBuilder, day_of
+from softpyra.channels import COLUMNS
+from softpyra.core.periods import DayBuilder, day_of
 from softpyra.errors import InputError, unknown
-from softpyra.weather import COLUMNS, INPUTS, Day, Hour, Reading, Site
-from softpyra_calibration.months import TYPICAL_YEAR
+from softpyra.weather import INPUTS, Day, Hour, Reading, Site
+from softpyra_calibration.history.months import TYPICAL_YEAR
 from softpyra_calibration.reading import History
 
 _CHUNK_ROWS = 50_000

@@ -13,10 +13,10 @@ from softpyra.models import network
 from softpyra.models.network import layers
 from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS, band, clearness, reach
 from softpyra.weather import Day, Site
-from softpyra_calibration import network_arrays as arrays
-from softpyra_calibration.months import month_sun
-from softpyra_calibration.network_series import Array, Indices
-from softpyra_calibration.network_tables import Mask, Table, Weather, dates_of, day_table, hour_table, weather_of
+from softpyra_calibration.history.months import month_sun
+from softpyra_calibration.learned import arrays
+from softpyra_calibration.learned.series import Array, Indices
+from softpyra_calibration.learned.tables import Mask, Table, Weather, dates_of, day_table, hour_table, weather_of
 
 FEWEST_DAYS = 10
 

@@ -18,10 +18,7 @@ from softpyra.models import network
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
-from softpyra_calibration import adapt, months
-from softpyra_calibration.faulty_periods import level_warning
-from softpyra_calibration.history import Selection, days_of, name_of, site_of
-from softpyra_calibration.ranking import (
+from softpyra_calibration.fitting.ranking import (
     FEWEST_DAYS,
     FEWEST_MONTHS,
     MONTHS_FOR_ALL_SEASONS,
@@ -31,9 +28,20 @@ from softpyra_calibration.ranking import (
     first_answers,
     safe_all_year,
 )
+from softpyra_calibration.fitting.statistics import Floats
+from softpyra_calibration.history import months
+from softpyra_calibration.history.periods import Selection, days_of, name_of, site_of
+from softpyra_calibration.learned import adapt
 from softpyra_calibration.reading import History
-from softpyra_calibration.samples import Samples, Screening, daily_samples, folds_of, months_covered, screened_samples
-from softpyra_calibration.statistics import Floats
+from softpyra_calibration.screening.faulty_periods import level_warning
+from softpyra_calibration.screening.samples import (
+    Samples,
+    Screening,
+    daily_samples,
+    folds_of,
+    months_covered,
+    screened_samples,
+)
 
 _ESTIMATES = ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")
 

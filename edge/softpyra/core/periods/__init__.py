@@ -3,15 +3,16 @@
 import datetime as dt
 from typing import Any
 
-from softpyra.core.hours import HourSums, make_day
-from softpyra.core.thermometer import FORGET_S, Thermometer, jump_limit_c
-from softpyra.weather import LIMITS, Day, Hour, Reading, Site
+from softpyra.channels import CHANNELS
+from softpyra.core.periods.summaries import HourSums, make_day
+from softpyra.core.periods.thermometer import FORGET_S, Thermometer, jump_limit_c
+from softpyra.weather import Day, Hour, Reading, Site
 
 MAX_EMPTY_DAYS = 62  # a longer silence gets no record for each of its days
 _HOUR_S = 3600
-_COLDEST_C, _HOTTEST_C = LIMITS["temp_c"]
-_DARKEST_W_M2, _BRIGHTEST_W_M2 = LIMITS["irradiance_w_m2"]
-_WETTEST_PCT, _HEAVIEST_MM = LIMITS["rh_pct"][1], LIMITS["rain_mm"][1]
+_COLDEST_C, _HOTTEST_C = CHANNELS["temp_c"].low, CHANNELS["temp_c"].high
+_DARKEST_W_M2, _BRIGHTEST_W_M2 = CHANNELS["irradiance_w_m2"].low, CHANNELS["irradiance_w_m2"].high
+_WETTEST_PCT, _HEAVIEST_MM = CHANNELS["rh_pct"].high, CHANNELS["rain_mm"].high
 
 
 def _seconds(time: dt.datetime) -> float:
@@ -60,7 +61,7 @@ class DayBuilder:
 
     def add(self, reading: Reading) -> list[Hour | Day]:
         """Take one reading; return the hours and days that it closes. One from the past is ignored."""
-        _, timestamp, high_c, low_c, temp_c, total_mj_m2, light_w_m2, sunshine_h, rh_pct, rain_mm = reading
+        _, timestamp, high_c, low_c, temp_c, total_mj_m2, light_w_m2, sunshine_h, rh_pct, rain_mm, *_ = reading
         assert timestamp is not None
         time_s = _seconds(timestamp)
         hour = -int(-time_s // _HOUR_S) - 1  # a stamp ends its interval, so 13:00 is in the hour from 12:00

@@ -9,8 +9,8 @@ from pytest import approx
 
 from benchmarks.papers import alsamamra_table_4, thesis_table_3_1
 from softpyra_calibration import calibrate, estimate
-from softpyra_calibration.months import month_sun
-from softpyra_calibration.statistics import rmse, statistics
+from softpyra_calibration.fitting.statistics import rmse, statistics
+from softpyra_calibration.history.months import month_sun
 
 PAPERS_DAYS = {"latitude_deg": 17.54, "from_date": "2009-01-01", "to_date": "2011-04-01"}
 # model: the paper's RMSE, and an independent refit's coefficients and RMSE

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from math import cos, radians, sin
 
+from softpyra.channels import CHANNELS
 from softpyra.solar import HourSun
-from softpyra.weather import LIMITS, Estimate, Site
+from softpyra.weather import Estimate, Site
 
 OFFSET_W_M2 = 50.0  # what a sound sensor may read in the dark, either side of zero
 DEAD_W_M2 = 3.0  # a thunderstorm can be this dark for one hour
@@ -148,7 +149,7 @@ class DayChecks:
     def fault(self, measured_mj_m2: float | None, h0_mj_m2: float, estimate: Estimate | None) -> str | None:
         if measured_mj_m2 is None:
             return "missing"
-        if not LIMITS["radiation_mj_m2"][0] <= measured_mj_m2 <= max(h0_mj_m2, TWILIGHT_MJ_M2):
+        if not CHANNELS["radiation_mj_m2"].low <= measured_mj_m2 <= max(h0_mj_m2, TWILIGHT_MJ_M2):
             return "impossible"
         if h0_mj_m2 <= 2 * TWILIGHT_MJ_M2:
             return None

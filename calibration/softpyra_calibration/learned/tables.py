@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from softpyra.models.network import MEMORY_DAYS, daily, hourly, trace
 from softpyra.solar import solar_noon_h, sun
 from softpyra.weather import Day, Site
-from softpyra_calibration import network_series as xp
-from softpyra_calibration.network_series import Array, Indices, Past, filled
+from softpyra_calibration.learned import series as xp
+from softpyra_calibration.learned.series import Array, Indices, Past, filled
 
 Mask = NDArray[np.bool_]
 

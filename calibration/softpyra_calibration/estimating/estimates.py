@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from softpyra.coefficients import Coefficients
-from softpyra.core.collector import Collector
+from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.recorder import Recorder
 from softpyra.core.records import Record
@@ -16,9 +16,9 @@ from softpyra.errors import InputError
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Hour, Site
-from softpyra_calibration import months
-from softpyra_calibration.history import Selection, days_of, name_of, periods_of
-from softpyra_calibration.network_replay import ReplayEstimator
+from softpyra_calibration.history import months
+from softpyra_calibration.history.periods import Selection, days_of, name_of, periods_of
+from softpyra_calibration.learned.replay import ReplayEstimator
 from softpyra_calibration.reading import History
 
 _MEANS = ["tmax_c", "tmin_c", "h0_mj_m2", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2"]

@@ -8,8 +8,8 @@ import numpy as np
 from softpyra.models import network
 from softpyra.models.network import layers
 from softpyra.models.network.adaptation import band, site_terms
-from softpyra_calibration.network_series import Array
-from softpyra_calibration.network_tables import Mask, Table
+from softpyra_calibration.learned.series import Array
+from softpyra_calibration.learned.tables import Mask, Table
 
 
 def applies(variant: str, table: Table) -> Mask:

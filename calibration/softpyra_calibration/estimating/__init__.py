@@ -1,0 +1,1 @@
+"""Replay a history through the station's core, and write its records."""

@@ -1,0 +1,1 @@
+"""Fit each model to a station, rank them, and choose the ladder."""

@@ -1,0 +1,1 @@
+"""The tables that were read, as hours, days and months."""

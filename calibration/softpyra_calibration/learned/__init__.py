@@ -1,0 +1,1 @@
+"""The learned model on whole histories at once, and its adaptation to a site."""
