@@ -17,8 +17,8 @@ import pandas as pd
 
 from softpyra.errors import InputError
 from softpyra.files import SETTINGS_LIMIT_BYTES, read_small_text
-from softpyra_calibration.reading.cells import numbers_of
-from softpyra_calibration.reading.table import text_of
+from softpyra_calibration.reading.cells.numbers import numbers_of
+from softpyra_calibration.reading.cells.table import text_of
 
 # Our name: its headers, best first, without case, accents, units or punctuation.
 _HEADERS = {

@@ -11,20 +11,20 @@ import pandas as pd
 
 from softpyra.errors import InputError, unknown
 from softpyra.weather import Site
-from softpyra_calibration.reading.clock import zone_named
-from softpyra_calibration.reading.columns import NAMED, columns_named
-from softpyra_calibration.reading.dates import ORDERS, order_in
+from softpyra_calibration.reading.cells.log import Log, listed, shown
+from softpyra_calibration.reading.cells.table import from_frame
+from softpyra_calibration.reading.columns.choice import NAMED, columns_named
+from softpyra_calibration.reading.columns.converter import units_by_role
 from softpyra_calibration.reading.draft import Draft, draft_of, finished
 from softpyra_calibration.reading.history import History, ReadOptions
 from softpyra_calibration.reading.join import Part, join
-from softpyra_calibration.reading.log import Log, listed, shown
-from softpyra_calibration.reading.names import OWN_NAMES, RADIATION
-from softpyra_calibration.reading.quantities import units_by_role
-from softpyra_calibration.reading.reshape import with_a_column_for_each_variable
-from softpyra_calibration.reading.source import open_table
-from softpyra_calibration.reading.standard_time import POSITIONS
-from softpyra_calibration.reading.table import from_frame
-from softpyra_calibration.reading.words import TIME_PARTS
+from softpyra_calibration.reading.stamps.dates import ORDERS, order_in
+from softpyra_calibration.reading.stamps.standard_time import POSITIONS
+from softpyra_calibration.reading.stamps.zones import zone_named
+from softpyra_calibration.reading.tables.reshape import with_a_column_for_each_variable
+from softpyra_calibration.reading.tables.source import open_table
+from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION
+from softpyra_calibration.reading.vocabulary.words import TIME_PARTS
 
 __all__ = ["History", "ReadOptions", "read_history"]
 

@@ -8,19 +8,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from softpyra_calibration.reading import columns, rows
-from softpyra_calibration.reading.clock import standard_offset_h
-from softpyra_calibration.reading.columns import Column
-from softpyra_calibration.reading.layouts import Layout, layout_of
-from softpyra_calibration.reading.log import Log, listed
-from softpyra_calibration.reading.names import OWN_NAMES, RADIATION, TEMPERATURES, key_of
-from softpyra_calibration.reading.noon import check_noon
-from softpyra_calibration.reading.place import stated_place, stated_zone
-from softpyra_calibration.reading.quantities import Converter
-from softpyra_calibration.reading.stamp_columns import stamp_columns
-from softpyra_calibration.reading.standard_time import shown_offset_h, standard_seconds, to_ends_s
-from softpyra_calibration.reading.table import Table, text_of
-from softpyra_calibration.reading.timeline import NO_YEAR, Timeline, timeline_of
+from softpyra_calibration.reading.cells.log import Log, listed
+from softpyra_calibration.reading.cells.table import Table, text_of
+from softpyra_calibration.reading.checks.noon import check_noon
+from softpyra_calibration.reading.columns import choice
+from softpyra_calibration.reading.columns.choice import Column
+from softpyra_calibration.reading.columns.converter import Converter
+from softpyra_calibration.reading.stamps.stamp_columns import stamp_columns
+from softpyra_calibration.reading.stamps.standard_time import shown_offset_h, standard_seconds, to_ends_s
+from softpyra_calibration.reading.stamps.timeline import NO_YEAR, Timeline, timeline_of
+from softpyra_calibration.reading.stamps.zones import standard_offset_h
+from softpyra_calibration.reading.tables import stray_rows
+from softpyra_calibration.reading.tables.layouts import Layout, layout_of
+from softpyra_calibration.reading.tables.place import stated_place, stated_zone
+from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, key_of
 
 _STATION = r"(stations?|stn|site)(_id|_name|_number)?|(num_)?poste|(id_?)?estacion|estacao|indicativo"
 _ESTIMATED = ("estimated", "none")
@@ -49,7 +50,7 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     named_stamp = {name: column for name, column in named.items() if name not in OWN_NAMES}
     stamp = stamp_columns(table, named_stamp, named_weather.values(), log)
     stamp = {part: column for part, column in stamp.items() if part not in left_out & {"time", "minute"}}
-    candidates = columns.candidates_of(table, layout, named_weather, left_out)
+    candidates = choice.candidates_of(table, layout, named_weather, left_out)
     candidates = {column: meaning for column, meaning in candidates.items() if column not in stamp.values()}
     station, source = (_column_called(table, names) for names in (_STATION, "source"))
     spelt = {stamp[part] for part in ("date", "time") if part in stamp}
@@ -57,10 +58,10 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     loaded = table.load({*stamp.values(), *candidates, *labels} - spelt, spelt)
 
     timeline = timeline_of(table, loaded, stamp, named_stamp, layout, date_format, log)
-    cells, keep = loaded.values, rows.dated_rows(table, loaded, timeline.seconds, stamp, candidates, log)
+    cells, keep = loaded.values, stray_rows.dated_rows(table, loaded, timeline.seconds, stamp, candidates, log)
     if not keep.all():
         cells, timeline = cells[keep], timeline.only(keep)
-    chosen = columns.choose(table, cells, candidates, timeline, log)
+    chosen = choice.choose(table, cells, candidates, timeline, log)
     for role, column in chosen.items():
         if role in ("rain_mm", "sunshine_h") and layout.trace is not None:
             column.values[column.values == layout.trace] = 0.0
@@ -109,7 +110,7 @@ def finished(
         values = values.dropna(how="all")  # a logger's events
     if values.empty:
         raise log.refusal("has no row with both a stamp and a value. Check --column and --timezone.")
-    values = rows.once_each(values, kind, draft.stations, log)
+    values = stray_rows.once_each(values, kind, draft.stations, log)
     table = Converter(values, draft.columns, draft.timeline, units, place.get("latitude_deg"), log).converted()
     if table.empty:
         raise log.refusal("has no value that can be used. Check the columns, and name them with --column NAME=HEADER.")

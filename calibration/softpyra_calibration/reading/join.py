@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from softpyra.channels import COLUMNS
-from softpyra_calibration.reading.log import Log
-from softpyra_calibration.reading.names import TEMPERATURES
-from softpyra_calibration.reading.radiation import MJ_M2_PER_W_M2
-from softpyra_calibration.reading.timeline import NO_YEAR
-from softpyra_calibration.reading.times import DAY_S
+from softpyra_calibration.reading.cells.log import Log
+from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
+from softpyra_calibration.reading.stamps.timeline import NO_YEAR
+from softpyra_calibration.reading.stamps.times import DAY_S
+from softpyra_calibration.reading.vocabulary.names import TEMPERATURES
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
 _OF_HALVES = {"tmax_c": "max", "tmin_c": "min", "radiation_mj_m2": "sum", "sunshine_h": "sum", "rain_mm": "sum"}

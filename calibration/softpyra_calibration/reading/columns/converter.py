@@ -1,0 +1,249 @@
+"""A file's columns in our units: each unit is taken from a flag, the file or the values, and then checked."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from softpyra.channels import CHANNELS, COLUMNS, conversion
+from softpyra.errors import InputError, unknown
+from softpyra_calibration.reading.cells.log import Log, flag, shown
+from softpyra_calibration.reading.cells.numbers import Floats
+from softpyra_calibration.reading.checks import latitude, radiation, temperature
+from softpyra_calibration.reading.columns.choice import Column
+from softpyra_calibration.reading.stamps.dates import Days
+from softpyra_calibration.reading.stamps.timeline import Timeline
+from softpyra_calibration.reading.stamps.times import DAY_S
+from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, unit_in
+
+_GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
+# Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
+_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 99999, 999999)
+_RADIATION_UNIT = re.compile(r"\s*(?P<times>\d*\.?\d+(?:e-?\d+)?)?\s*(?P<unit>.*)", re.DOTALL)
+
+
+def units_by_role(given: Mapping[str, str]) -> dict[str, str]:
+    """The --unit flags, checked. One for a single column wins over one for its group."""
+    units = {}
+    for name in sorted(given, key=lambda name: name.lower() not in _GROUPS):
+        if name.lower() not in (*_GROUPS, *OWN_NAMES):
+            raise unknown("In --unit, the name", name, [*_GROUPS, *OWN_NAMES])
+        for role in _GROUPS.get(name.lower()) or [OWN_NAMES[name.lower()].role]:
+            if role == RADIATION:
+                _radiation_unit(given[name], DAY_S)
+                units[role] = given[name]
+            else:
+                units[role] = _known(given[name], role, list(CHANNELS[role].units))
+    return units
+
+
+def _known(text: str, role: str, names: list[str]) -> str:
+    unit = text if text in names else unit_in(text, role)
+    if unit is None or (unit != text and not unit.startswith("0.1") and re.match(r"\s*\d", text)):
+        raise InputError(f"For {role}, the unit {text!r} is not known. Choose from: {', '.join(names)}.")
+    return unit
+
+
+def _radiation_unit(text: str, step_s: float) -> radiation.Unit:
+    """As in "W/m2", "0.01MJ/m2" or "kWh/m2/month"."""
+    match = _RADIATION_UNIT.fullmatch(text)
+    assert match is not None
+    times = float(match["times"] or 1)
+    name = _known(match["unit"] if 0 < times < 1e9 else text, RADIATION, [*radiation.TOTALS, *radiation.MEANS])
+    if (inner := _RADIATION_UNIT.fullmatch(name)) and inner["times"]:  # a BTU is so many kJ
+        name, times = inner["unit"], times * float(inner["times"])
+    return radiation.Unit(name, radiation.MONTH_S if "month" in text and step_s == DAY_S else step_s, times)
+
+
+def _codes_outside(values: Floats, low: float, high: float) -> NDArray[np.intp]:
+    rows = np.flatnonzero((values < low) | (values > high))
+    return rows[np.isin(values[rows], _CODES)]
+
+
+def _without(values: Floats, rows: NDArray[np.intp]) -> Floats:
+    if len(rows):
+        values = values.copy()
+        values[rows] = np.nan
+    return values
+
+
+def _without_codes(values: Floats) -> Floats:
+    """For judging a unit, which can spare the few true values that look like codes."""
+    return _without(values, _codes_outside(values, -98, 98))
+
+
+def _top(values: Floats) -> float:
+    return float(np.fmax.reduce(values, initial=0))
+
+
+def _convert(name: str, values: Floats, scale: float, offset: float = 0.0) -> Floats:
+    low, high = CHANNELS[name].low, CHANNELS[name].high
+    low, high = max(low, -50), min(high, 900) if name == "rain_mm" else high
+    values = _without(values, _codes_outside(values, (low - offset) / scale, (high - offset) / scale))
+    return values if (scale, offset) == (1, 0) else (values * scale + offset).round(6)
+
+
+class Converter:
+    """Turns one file's rows, indexed by their stamps in seconds and in order, into our columns and units."""
+
+    def __init__(
+        self,
+        rows: pd.DataFrame,
+        columns: Mapping[str, Column],
+        timeline: Timeline,
+        flags: Mapping[str, str],
+        latitude_deg: float | None,
+        log: Log,
+    ) -> None:
+        self._columns, self._flags, self._latitude_deg, self._log = columns, flags, latitude_deg, log
+        self._kind, self._step_s, self._index = timeline.kind, timeline.step_s, rows.index
+        self._raw: dict[str, Floats] = {str(role): rows[role].to_numpy() for role in rows}
+        self._done: dict[str, Floats] = {}
+        self._seconds: Floats = rows.index.to_numpy()
+        self._month_days = np.ones(1)
+        if self._kind == "months":
+            self._seconds = self._seconds + 14 * DAY_S
+            self._month_days = pd.DatetimeIndex(self._seconds.astype("M8[s]")).days_in_month.to_numpy(float)
+        self._days = Days.of(self._seconds)
+        self._temperature_unit = "C"
+
+    def converted(self) -> pd.DataFrame:
+        means_c = self._temperatures()
+        light = self._daily_light() if RADIATION in self._raw else None
+        if self._latitude_deg is not None:
+            latitude.check_seasons(self._latitude_deg, means_c, light, self._log)
+        if light is not None:
+            self._radiation(light)
+        if "sunshine_h" in self._raw:
+            self._optional("sunshine_h", self._sunshine_unit())
+        self._humidity()
+        if "rain_mm" in self._raw:
+            self._rain()
+        filled = [name for name, values in self._done.items() if name in TEMPERATURES or not np.isnan(values).all()]
+        return pd.DataFrame({name: self._done[name] for name in COLUMNS if name in filled}, self._index, copy=False)
+
+    def _stated(self, role: str) -> str | None:
+        return self._flags.get(role) or self._columns[role].meaning.unit
+
+    def _note(self, name: str, role: str, unit: object) -> None:
+        how = " (by --unit)" if role in self._flags else "" if self._stated(role) else " (judged from the values)"
+        self._log.note(f"{name}: {shown(self._columns[role].header)}, in {unit}{how}")
+
+    def _temperatures(self) -> "pd.Series[float] | None":
+        """Convert them, and return each day's mean. One with no unit has that of the others."""
+        stated = {role: self._stated(role) for role in TEMPERATURES if role in self._raw}
+        if not stated:
+            return None
+        usual = next(filter(None, stated.values()), None)
+        for unit in dict.fromkeys(unit or usual for unit in stated.values()):
+            alike = [role for role in stated if (stated[role] or usual) == unit]
+            days = temperature.by_day(self._days, {role: _without_codes(self._raw[role]) for role in alike})
+            if unit is None:
+                unit = temperature.judge_unit(days, self._latitude_deg, self._log)
+            else:
+                temperature.check_unit(days, unit, alike[0] in self._flags, self._latitude_deg, self._log)
+            self._temperature_unit = unit
+            for role in alike:
+                self._done[role] = _convert(role, self._raw[role], *conversion(role, unit))
+                self._note(role, role, temperature.SPELT[unit])
+        headers = {role: self._columns[role].header for role in stated}
+        temperature.check_extremes(self._done, headers, self._kind, self._log)
+        days = temperature.by_day(self._days, self._done)
+        return (days["high"] + days["low"]) / 2
+
+    def _daily_light(self) -> "pd.Series[float]":
+        if "daylight_s" in self._raw:  # Daymet's is a mean over the hours of daylight
+            self._raw[RADIATION] = self._raw[RADIATION] * self._raw["daylight_s"] / DAY_S
+        values = self._raw[RADIATION]
+        if _top(values) in _CODES:  # a code, if it stands far above the other values
+            values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
+        return radiation.daily_means(self._days, self._seconds, values, self._step_s)
+
+    def _radiation(self, light: "pd.Series[float]") -> None:
+        header, stated, values = self._columns[RADIATION].header, self._stated(RADIATION), self._raw[RADIATION]
+        brightness = radiation.Brightness(light, self._latitude_deg, self._step_s, self._kind == "months")
+        if stated is None:
+            unit = radiation.judge_unit(brightness, header, self._step_s, self._log)
+        else:
+            unit = _radiation_unit(stated, self._step_s)
+            unit = radiation.checked_unit(brightness, unit, header, RADIATION in self._flags, self._log)
+        if self._kind == "readings" and unit.is_mean:
+            name, scale = "irradiance_w_m2", unit.w_m2
+        elif unit.is_mean:
+            name, scale = RADIATION, unit.w_m2 * radiation.MJ_M2_PER_W_M2
+        else:
+            name, scale = RADIATION, unit.times * radiation.TOTALS[unit.name][0]
+            values = values / self._month_days if unit.period_s == radiation.MONTH_S else values
+        self._done[name] = _convert(name, values, scale)
+        self._note(name, RADIATION, unit)
+
+    def _humidity(self) -> None:
+        roles = ["rh_pct"] if "rh_pct" in self._raw else ["rh_max", "rh_min"]
+        if not all(role in self._raw for role in roles):
+            return
+        first, *second = (_convert("rh_pct", self._raw[role], 1) for role in roles)
+        values = (first + second[0]) / 2 if second else first
+        headers = " and ".join(shown(self._columns[role].header) for role in roles)
+        impossible = np.count_nonzero((values <= 0) | (values > 105)) > max(3, np.isfinite(values).sum() / 3)
+        if impossible or (1.05 < _top(values) < 5 and "rh_pct" not in self._flags):  # vapour pressure, in kPa
+            self._log.warn(f"the values of {headers} are not those of relative humidity, so they are not used.")
+            return
+        # A spreadsheet keeps 68 % as 0.68, under a header that says %.
+        unit = self._flags.get("rh_pct") or ("fraction" if 0 < _top(values) <= 1.05 else "%")
+        self._done["rh_pct"] = values if unit == "%" else (100 * values).round(6)
+        self._log.note(f"rh_pct: {'the mean of ' * len(second)}{headers}, {'in %' if unit == '%' else 'from 0 to 1'}")
+
+    def _sunshine_unit(self) -> str | None:
+        stated, most_h = self._stated("sunshine_h"), self._step_s / 3600 * 1.05
+        values = _without_codes(self._raw["sunshine_h"])
+        sunny = values[values > 0]
+        top = (
+            float(np.quantile(sunny, 0.5 if stated else 0.98)) if len(sunny) else 0.0
+        )  # a few faults are flagged later
+        if self._kind == "months" and stated in (None, "h") and top > most_h:  # the month's total
+            self._raw["sunshine_h"] = self._raw["sunshine_h"] / self._month_days
+            return "h"
+        tenths = self._temperature_unit == "0.1C"
+        for unit in [stated] if stated else ["h", *["0.1h"] * tenths, "min", "s"]:
+            if top * conversion("sunshine_h", unit)[0] <= most_h:
+                # Values under 240 a day could be tenths of an hour, a dull month's minutes, or a share in %.
+                return None if unit == "min" and not stated and self._kind != "readings" and top <= 240 else unit
+        return None
+
+    def _rain(self) -> None:
+        values = self._raw["rain_mm"]
+        wet = np.flatnonzero(values[:-1] > 0)
+        changes = values[wet + 1] - values[wet]
+        changes = changes[np.isfinite(changes) & ~np.isin(values[wet], _CODES)]
+        if len(changes) >= 30 and np.any(changes > 0) and np.mean(changes < 0) < 0.1:
+            header = shown(self._columns["rain_mm"].header)
+            self._log.warn(
+                f"{header} hardly ever falls, so it is a running total and not each row's rain. It is not used."
+            )
+            return
+        unit = self._stated("rain_mm") or self._rain_unit()
+        wet_mm = values[wet][~np.isin(values[wet], _CODES)] * conversion("rain_mm", unit or "mm")[0]
+        too_wet = len(wet_mm) >= 10 and np.mean(wet_mm > 150) > 0.25  # as when hundredths are taken for inches
+        self._optional("rain_mm", None if too_wet else unit)
+
+    def _rain_unit(self) -> str | None:
+        """Rain that has no unit is taken to be in the same system as the temperatures."""
+        values = np.fmax(_without_codes(self._raw["rain_mm"]), 0)
+        wettest_day = _top(np.add.reduceat(values, self._days.starts))
+        if self._temperature_unit == "F" and wettest_day < 15:
+            return "in"
+        if wettest_day < 0.3 and np.any(values != values.round(2)):  # a model's metres, or its kg/m² a second
+            return None
+        return "0.1mm" if self._temperature_unit == "0.1C" and not np.any(values % 1) else "mm"
+
+    def _optional(self, name: str, unit: str | None) -> None:
+        if unit is None:
+            self._log.warn(
+                f"the values of {shown(self._columns[name].header)} do not show a unit that fits, so it is not used. "
+                f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(CHANNELS[name].units)}."
+            )
+            return
+        self._done[name] = _convert(name, self._raw[name], *conversion(name, unit))
+        self._note(name, name, {"in": "inches", "h": "hours"}.get(unit, unit))

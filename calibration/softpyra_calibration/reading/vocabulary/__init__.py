@@ -1,0 +1,1 @@
+"""The words of column names, and what they mean."""

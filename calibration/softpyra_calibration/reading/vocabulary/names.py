@@ -1,0 +1,210 @@
+"""What a column's name says: its quantity and unit, or its part of the stamp."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from softpyra_calibration.reading.vocabulary import words as w
+
+TEMPERATURES = ("tmax_c", "tmin_c", "temp_c")
+RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
+WEAK, USUAL, PREFERRED, CERTAIN = range(0, 8, 2)  # with room for a second best of each
+
+
+class Meaning(NamedTuple):
+    role: str  # one of our column names, or rh_max or rh_min
+    unit: str | None = None
+    rank: int = USUAL  # of two columns for one role, the higher is taken
+    span: str | None = None  # "hourly", "daily" or "monthly", where the name says what it sums over
+
+
+OWN_NAMES = {
+    "tmax_c": Meaning("tmax_c", "C", CERTAIN),
+    "tmin_c": Meaning("tmin_c", "C", CERTAIN),
+    "temp_c": Meaning("temp_c", "C", CERTAIN),
+    "radiation_mj_m2": Meaning(RADIATION, "MJ/m2", CERTAIN),
+    "irradiance_w_m2": Meaning(RADIATION, "W/m2", CERTAIN),
+    "sunshine_h": Meaning("sunshine_h", "h", CERTAIN),
+    "rh_pct": Meaning("rh_pct", "%", CERTAIN),
+    "rain_mm": Meaning("rain_mm", "mm", CERTAIN),
+}
+
+# role: (a pattern of words, its unit); the first that is found counts
+_TEMPERATURE_UNITS = (
+    ("tenths( deg| degrees| graden| of| grad)* (c|celsius)|tenths( of)? (deg|degrees?)", "0.1C"),
+    ("c|celsius|centigrade|centigrados|oc", "C"),
+    ("f|fahrenheit", "F"),
+    ("k|kelvin", "K"),
+)
+_UNITS: dict[str, tuple[tuple[str, str], ...]] = {
+    **dict.fromkeys(TEMPERATURES, _TEMPERATURE_UNITS),
+    RADIATION: (
+        ("btu", "11.357kJ/m2"),  # on a square foot
+        ("kcal( per| sq)* cm", "1000langley"),
+        ("kcal", "4.184kJ/m2"),
+        ("(m ?wh|mw hr?)( per| sq)* cm", "10Wh/m2"),
+        ("mw( per| sq)* cm", "10W/m2"),
+        ("mj|mjm|m j m|megajoules?", "MJ/m2"),
+        ("kj|kjm|k j|kilojoules?", "kJ/m2"),
+        ("kwh|kwhm|kw hr?|k wh", "kWh/m2"),
+        ("wh|whm|w hr?", "Wh/m2"),
+        ("(j|joules?)( per| sq)* cm|jcm", "J/cm2"),
+        ("j m|jm|joules?", "J/m2"),
+        ("ly|langleys?|cal", "langley"),
+        ("kw|kwm|k w", "kW/m2"),
+        ("w|wm|wat|watts?", "W/m2"),
+    ),
+    "sunshine_h": (
+        ("tenths( of)?( an)? (h|hours?|uur)", "0.1h"),
+        ("min|mins|minutes?|minutos|minuten|mn", "min"),
+        ("h|hr|hrs|hs|hours?|horas?|heures?|stunden|std", "h"),
+        ("s|secs?|seconds?", "s"),
+    ),
+    **dict.fromkeys(("rh_pct", "rh_max", "rh_min"), (("%|pct|percent", "%"), ("fraction", "fraction"))),
+    "rain_mm": (
+        ("tenths( of)? mm", "0.1mm"),
+        ("mm|millimet(re|er)s?|l m 2|kg m 2", "mm"),
+        ("cm", "cm"),
+        ("inch|inches|in", "in"),
+    ),
+}
+_FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # as in "(10 kJ/m2)"
+_SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "monthly", "mo": "monthly"}
+_SPANS |= dict.fromkeys(("today", "hoy", "hoje", "heute"), "daily")
+_THRESHOLD = re.compile(r"(?i)(?:[<>≤≥]=?|\b(?:above|below)) ?-?\d[^)\]]*")  # as in "Hours RH > 90 %"
+_NOT_RELATIVE = {"g", "kg", "kpa", "hpa", "mb", "mbar", "hrs", "hours"}
+_NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count", "wind", "gust", "water", "week"} | w.RAIN
+# The papers' symbols, which mean this only beside a unit or in a table of months.
+_SYMBOLS = {"H": RADIATION, "Hm": RADIATION, "Hg": RADIATION, "G": RADIATION, "Q": RADIATION, "measured": RADIATION}
+_SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n": "sunshine_h"}
+
+
+def _words(name: str) -> list[str]:
+    name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(name))
+    name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
+    name = re.sub(r"(MJ|[kK]J|[kK]Wh|Wh|[kK]W|W|J)(c?m)(?=[-^]?\d|\b)", r" \1 \2 ", name)
+    name = re.sub(r"(?<=mm|in)/(h|hr|hour)\b", " hourly ", name)
+    name = re.sub(r"(?i)(?<![\d.])24[ _-]?(h|hrs?|hours?)(?![a-z])", " daily ", name)
+    name = re.sub(r"(?i)(?<![^\s_(])(3|5|7|10|14|30)[ _-]?d(ay)?(?![a-z])", " days ", name)  # a sum of several
+    return w.words_of(re.sub(r"\boF\b", "F", name))
+
+
+def unit_in(text: str, role: str) -> str | None:
+    """The unit for `role` that a name or a description states."""
+    spaced = _spaced(text)
+    unit = next((unit for pattern, unit in _UNITS.get(role, ()) if re.search(f" ({pattern}) ", spaced)), None)
+    factor = _FACTOR.search(text) if unit and role == RADIATION and unit[0].isalpha() else None
+    return f"{factor[1].replace(',', '.')}{unit}" if factor else unit
+
+
+def key_of(name: str) -> str:
+    """A name without what people vary: letter case, accents, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "_", w.plain(name).lower()).strip("_")
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(name: str) -> Meaning | None:
+    if key_of(name) in OWN_NAMES:
+        return OWN_NAMES[key_of(name)]
+    if "peak_sun_hours" in key_of(name):  # hours at 1 kW/m²
+        return Meaning(RADIATION, "kWh/m2")
+    if (bare := _THRESHOLD.sub("", name)) != name:  # sunshine is time above a threshold, and the others are counts
+        meaning = meaning_of(bare)
+        return meaning if meaning and meaning.role == "sunshine_h" else None
+    words = set(_words(name))
+    if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b|(?i:long.wave)", name):
+        return None
+    role, rank = _role(name, words)
+    if role is None:
+        return None
+    if rank > WEAK and _is_second_best(name, words, role):
+        rank -= 1
+    span = next((span for word, span in _SPANS.items() if word in words), None)
+    return Meaning(role, unit_in(name, role), rank, span)
+
+
+def _is_second_best(name: str, words: set[str], role: str) -> bool:
+    """What may be a quality code, as in "max_air_temp_q", a sample beside a mean, or a thermometer up a mast."""
+    height = re.search(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?m\b", name) if role in TEMPERATURES else None
+    off_height = height and not 1 <= float(height[1].replace(",", ".")) <= 3
+    return bool(off_height or words & w.SECOND_BEST or re.search("(?i)_(q|j|ind)$", name))
+
+
+def _role(name: str, words: set[str]) -> tuple[str | None, int]:
+    high, low = bool(words & w.HIGHEST), bool(words & w.LOWEST)
+    outdoors = PREFERRED if words & w.OPEN_AIR else USUAL
+    # "In" is indoors, unless a unit follows it.
+    indoors = re.search(r" in (?!(deg|degrees?|grad|tenths|c|k|celsius|fahrenheit|kelvin|%|percent) )", _spaced(name))
+    indoors = None if re.search(r"\bin\W+F\b", name) else indoors
+    when = bool(words & (w.TIME_PARTS["time"] | w.TIME_PARTS["date"] | w.STARTS | w.ENDS))
+    warm, sunny = bool(words & w.TEMPERATURE), bool(words & (w.RADIATION | w.SUNSHINE | w.SUN))
+    rainy = bool(words & w.RAIN)
+    humid = bool(words & w.HUMIDITY - ({"hr"} if sunny or rainy or warm or "(hr" in name else set()))
+    if warm + sunny + rainy + humid > 1:
+        return None, WEAK
+    if sunny:
+        return _sun_role(name, words, high, low)
+    if rainy:
+        other = high or low or words & (w.RUNNING_TOTAL | {"hours", "duration", "effective", "%"})
+        return None if other else "rain_mm", USUAL if words & {"rain", "rainfall"} else PREFERRED  # with the snow
+    if indoors or (high and low):
+        return None, WEAK
+    if humid:
+        relative = "%" in words or words.isdisjoint(_NOT_RELATIVE)
+        return (None if when or not relative else "rh_max" if high else "rh_min" if low else "rh_pct"), outdoors
+    has_unit = unit_in(name, "temp_c") is not None
+    near_ground = "surface" in words or re.search(r" \d\d? cm ", _spaced(name))
+    if (when and not has_unit) or near_ground:  # "when" is the time of an extreme
+        return None, WEAK
+    role = "tmax_c" if high else "tmin_c" if low else "temp_c"
+    if warm or words >= {"dry", "bulb"} or "drybulb" in words:
+        return role, outdoors
+    if (
+        high or low or (has_unit and words & (w.OPEN_AIR | w.MEAN | {"celsius", "fahrenheit"}))
+    ) and words <= w.KNOWN | {"c", "f"}:
+        return role, WEAK
+    return _SYMBOLS.get(re.split(r"[\s(\[]", name)[0]), WEAK
+
+
+def _spaced(name: str) -> str:
+    return f" {' '.join(_words(name))} "
+
+
+def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | None, int]:
+    if words & {"elevation", "altitude", "height"}:
+        return None, WEAK
+    energy = unit_in(name, RADIATION) is not None
+    lasts = words & (w.SUNSHINE | {"duration", "duree", "dauer", "horas"}) or not words & w.RADIATION
+    lasts = lasts or ("hours" in words and words & w.RADIATION == {"solar"})
+    if lasts and not energy:
+        share = words & {"%", "pct", "percent", "relative", "relativa", "fraction", "ratio"}
+        return (None if high or share else "sunshine_h"), USUAL
+    is_power = words >= {"power", "w"} or ("kw" in words and words & w.RADIATION == {"solar"})
+    other_unit = not energy and re.search(r"[(\[ ](V|m?A|mm|%)[)\]]?$", name)  # a panel's, or irrigation
+    if high or low or "out" in words or (is_power and "m" not in words) or other_unit:
+        return None, WEAK
+    return RADIATION, PREFERRED if words & {"global", "globale", "ghi"} else USUAL
+
+
+@lru_cache(maxsize=4096)
+def time_part_of(name: str) -> str | None:
+    """The part of a stamp that a name stands for: one of `words.TIME_PARTS`."""
+    words = set(w.words_of(re.sub(r"[(\[].*", "", name) or name))
+    if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | _NOT_STAMPS):
+        return None
+    parts = [part for part, its_words in w.TIME_PARTS.items() if words & its_words]
+    if not parts and position_in(name) and words <= w.KNOWN | {"interval"} and words.isdisjoint(w.DECOYS - {"period"}):
+        return "time"  # a bare "Start" or "To"
+    if parts == ["year", "day"]:
+        return "day_of_year"
+    if "day_of_year" in parts or "timestamp" in parts:
+        return "day_of_year" if "day_of_year" in parts else "timestamp"
+    return "date" if {"month", "day"} <= set(parts) else next(iter(parts), None)
+
+
+def position_in(name: str) -> str | None:
+    """Whether a stamp's name says that it is the "start" or the "end" of an interval."""
+    words, bare = set(w.words_of(name)), w.words_of(re.sub(r"[(\[].*", "", name))
+    outer = {*bare[:1], *bare[-1:]}
+    starts, ends = bool(words & w.STARTS or outer & w.FROM), bool(words & w.ENDS or outer & w.UNTIL)
+    return None if starts == ends else "start" if starts else "end"
