@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from benchmarks.accuracy_report import plot, print_tables
 from benchmarks.accuracy_scores import FEWEST_DAYS, first_test_day, scores_of
 from softpyra.errors import InputError
-from softpyra.models.network import layers
+from softpyra.models.learned import layers
 from softpyra_calibration.training.designs import examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.stations import Measured, Station, list_stations, read

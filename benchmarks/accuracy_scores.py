@@ -6,7 +6,8 @@ from zlib import crc32
 
 import numpy as np
 
-from softpyra.models import network
+from softpyra.models.learned import SHIPPED_HOURLY, layers, variant_named, variants_for
+from softpyra.models.learned.view import MEMORY_DAYS
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
@@ -14,7 +15,7 @@ from softpyra_calibration.fitting import equations
 from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
 from softpyra_calibration.learned import adapt, arrays
 from softpyra_calibration.learned.tables import Table, dates_of, day_table, hour_table
-from softpyra_calibration.screening.samples import screened_samples
+from softpyra_calibration.screening.cases import screened_cases
 from softpyra_calibration.training.stations import Measured
 
 FEWEST_DAYS, FEWEST_TEST_DAYS = 700, 365
@@ -36,7 +37,7 @@ ROWS = {
         "trace without the hours' own ranges": ("network-trace", ["network-trace"]),
         "trace with all that the station has": (
             "network-trace",
-            [name for name in network.VARIANTS if "trace" in name],
+            [each.model for each in variants_for(["range", "rain", "humidity"]) if "trace" in each.inputs],
         ),
     },
 }
@@ -69,13 +70,13 @@ def published_rmse(measured: Measured, earlier: np.ndarray, test: np.ndarray) ->
     """Of the temperature equations, fitted on the earlier days, the one that turns out best on the test days."""
     (station, weather, measured_mj_m2), best = measured, np.inf
     dates = [dt.date.fromordinal(ordinal) for ordinal in weather.ordinal]
-    days = list(map(Day, dates, weather.tmax_c, weather.tmin_c, measured_mj_m2))
-    samples, _ = screened_samples(station.site, days, [sun(station.site[0], date) for date in dates], ["temperature"])
+    days = list(map(Day, dates, weather.days["tmax_c"], weather.days["tmin_c"], measured_mj_m2))
+    cases, _ = screened_cases(station.site, days, [sun(station.site[0], date) for date in dates], ["temperature"])
     for model in MODELS.values():
         if model.inputs == ("temperature",) and not model.domain:
-            coefficients = equations.fit(model, samples, earlier & samples.usable)
-            estimated = np.nan_to_num(equations.predict(model, coefficients, samples, test & samples.usable))
-            best = min(best, rmse((estimated - measured_mj_m2)[test & samples.usable]))
+            coefficients = equations.fit(model, cases, earlier & cases.usable)
+            estimated = np.nan_to_num(equations.predict(model, coefficients, cases, test & cases.usable))
+            best = min(best, rmse((estimated - measured_mj_m2)[test & cases.usable]))
     return best
 
 
@@ -92,10 +93,11 @@ def atlas_of(measured: Measured, earlier: np.ndarray) -> list[float]:
 def ladder_estimates(ladder: list[str], table: Table, folder: str, adaptation_of=lambda variant: None) -> np.ndarray:
     """Each row answered by the first variant that has its inputs."""
     answers = np.full((3, len(table.top)), np.nan)
-    for variant in ladder:
+    layers.use_folder(folder)
+    for variant in map(variant_named, ladder):
         rows = np.isnan(answers[0]) & arrays.applies(variant, table)
         if rows.any():
-            answers[:, rows] = arrays.estimates(variant, table.only(rows), adaptation_of(variant), folder)
+            answers[:, rows] = arrays.estimates(adaptation_of(variant) or variant, table.only(rows))
     return answers
 
 
@@ -104,7 +106,7 @@ def scores_of(measured: Measured, baseline: dict, folder: str, region_folder: st
     counted, table = np.isfinite(measured_mj_m2), day_table(station.site, weather)
     test = counted & (weather.ordinal >= first_test_day(measured, baseline))
     earlier, tested, truth = counted & ~test, table.only(test), measured_mj_m2[test]
-    fao56_mj_m2 = 0.16 * np.sqrt((weather.tmax_c - weather.tmin_c)[test]) * tested.top
+    fao56_mj_m2 = 0.16 * np.sqrt((weather.days["tmax_c"] - weather.days["tmin_c"])[test]) * tested.top
     common = {
         "id": station.id,
         "region": station.region,
@@ -117,20 +119,20 @@ def scores_of(measured: Measured, baseline: dict, folder: str, region_folder: st
         """The last earlier days only, as a new station would have seen them."""
         rows = earlier & (np.cumsum(earlier) > earlier.sum() - count)
         short = count < earlier.sum()
-        memories = np.clip(weather.ordinal - weather.ordinal[rows][0], 0, network.MEMORY_DAYS)
+        memories = np.clip(weather.ordinal - weather.ordinal[rows][0], 0, MEMORY_DAYS)
         history = (day_table(station.site, weather, memories) if short else table).only(rows)
         folds = np.arange(rows.sum()) // min(365 if rows.sum() > 730 else 30, max(1, rows.sum() // 5)) % 5
 
         def adaptation_of(variant: str):
-            adapted = adapt.fit(variant, history, measured_mj_m2[rows], folds, folder)
-            return adapted and adapted.adaptation
+            adapted = adapt.fit(variant, history, measured_mj_m2[rows], folds)
+            return adapted and adapted.variant
 
         return adaptation_of
 
     calibrated = cache(calibrated_on(earlier.sum()))
 
     def anchored(variant: str):
-        return adapt.fit_means(variant, station.site, table.only(earlier), atlas_of(measured, earlier), folder)
+        return adapt.fit_means(variant, station.site, table.only(earlier), atlas_of(measured, earlier))
 
     def scores(ladder: list[str], in_depth: bool) -> dict:
         answers = {
@@ -158,7 +160,7 @@ def scores_of(measured: Measured, baseline: dict, folder: str, region_folder: st
     rows = [
         {**common, "inputs": inputs, **scores(ladder, inputs in IN_DEPTH)}
         for inputs, (needed, ladder) in ROWS[station.kind].items()
-        if arrays.applies(needed, tested).mean() > 0.5
+        if arrays.applies(variant_named(needed), tested).mean() > 0.5
     ]
     if station.kind == "hourly":
         rows.append({"id": station.id, "region": station.region, **hourly_scores(measured, earlier, test, folder)})
@@ -167,14 +169,15 @@ def scores_of(measured: Measured, baseline: dict, folder: str, region_folder: st
 
 def hourly_scores(measured: Measured, earlier: np.ndarray, test: np.ndarray, folder: str) -> dict:
     """In W/m², over the test days' hours with the sun up."""
+    layers.use_folder(folder)
     site, weather = measured.station.site, measured.weather
     table, truth = hour_table(site, weather, np.repeat(test[:, None], 24, 1))
     clear_sky = table.top * np.exp(-0.057 * 1367 / table.top)  # the shape of Haurwitz's curve
     thermometer = table._replace(blocks={k: v for k, v in table.blocks.items() if k not in ("rain", "humidity")})
     answers = {
-        "thermometer": arrays.estimates(network.HOURLY, thermometer, None, folder),
-        "plain": arrays.estimates(network.HOURLY, table, None, folder),
-        "calibrated": arrays.estimates(network.HOURLY, table, adapt.fit_hourly(site, weather, earlier, folder), folder),
+        "thermometer": arrays.estimates(SHIPPED_HOURLY, thermometer),
+        "plain": arrays.estimates(SHIPPED_HOURLY, table),
+        "calibrated": arrays.estimates(adapt.fit_hourly(site, weather, earlier), table),
     }
     found = {"inputs": HOURS, "clear_sky": rmse(clear_sky * truth.mean() / clear_sky.mean() - truth)}
     for name, own in answers.items():

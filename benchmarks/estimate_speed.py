@@ -14,12 +14,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from softpyra.models import network
+from softpyra.models.contract import Situation
+from softpyra.models.learned import variant_named
+from softpyra.models.learned.view import MEMORY_DAYS
+from softpyra.solar import sun
 from softpyra.weather import Day, Hour, Site
 
 SITE = Site(latitude_deg=40.0, longitude_deg=0.0, elevation_m=200.0, utc_offset_h=0.0)
 FIRST_DAY = dt.date(1991, 1, 1)
 DAYS = 10958
+VARIANTS = ("network", "network-rain-humidity", "network-trace", "network-trace-range-rain-humidity")
 SPIN_UP_DAYS = 90  # MetSim asks for this much history before its first day
 
 # Run by the peer's interpreter, outside the timing: MetSim reads NetCDF.
@@ -114,13 +118,15 @@ def compare_processes(peer_python: str, runs: int) -> None:
 
 
 def time_one_day() -> None:
-    memory = network.MEMORY_DAYS
+    memory = MEMORY_DAYS
     days = made_up_days(FIRST_DAY, memory + 300, with_hours=True)
-    times: dict[str, list[float]] = {variant: [] for variant in network.VARIANTS}
+    times: dict[str, list[float]] = {variant: [] for variant in VARIANTS}
     for index in range(memory, len(days)):
+        day, recent = days[index], days[index - memory : index]
+        situation = Situation(SITE, day, sun(SITE.latitude_deg, day.date), recent.copy)
         for variant, own in times.items():  # in turns, so that a busy moment slows all alike
             start = time.perf_counter()
-            network.estimate_day(variant, SITE, days[index], days[index - memory : index], None)
+            variant_named(variant).estimate(situation)
             own.append(time.perf_counter() - start)
     print("| model | ms a day |\n|---|---|")
     for variant, own in times.items():

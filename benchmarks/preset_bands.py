@@ -17,7 +17,7 @@ from softpyra.weather import INPUTS
 from softpyra_calibration.fitting import equations
 from softpyra_calibration.history.periods import days_of, site_of
 from softpyra_calibration.reading import ReadOptions, read_history
-from softpyra_calibration.screening.samples import screened_samples
+from softpyra_calibration.screening.cases import screened_cases
 
 # Elsewhere sunshine is computed from the pyranometer, which would make the bands too narrow.
 OWN_SUNSHINE_RECORDER = (
@@ -36,16 +36,16 @@ def station_errors(path: Path, latitude_deg: float) -> dict[str, np.ndarray]:
     site = site_of(history)
     days = days_of(history, site)
     by_formula = {
-        formula: screened_samples(site, days, [sun(latitude_deg, day.date, formula) for day in days], INPUTS)[0]
+        formula: screened_cases(site, days, [sun(latitude_deg, day.date, formula) for day in days], INPUTS)[0]
         for formula in FORMULAS
     }
     errors = {}
     for name, preset in PRESETS.items():
-        model, samples = MODELS[preset.model], by_formula[preset.source.sun_formula]
+        model, cases = MODELS[preset.model], by_formula[preset.source.sun_formula]
         if "sunshine" not in model.inputs or path.stem in OWN_SUNSHINE_RECORDER:
-            estimated = equations.predict(model, preset.coefficients, samples, equations.in_domain(model, samples))
+            estimated = equations.predict(model, preset.coefficients, cases, equations.in_domain(model, cases))
             answered = np.isfinite(estimated)
-            errors[name] = (samples.measured_mj_m2 - estimated)[answered] / samples.terms.h0_mj_m2[answered]
+            errors[name] = (cases.measured_mj_m2 - estimated)[answered] / cases.terms.h0_mj_m2[answered]
     return {name: values for name, values in errors.items() if len(values)}
 
 

@@ -33,9 +33,9 @@ from softpyra.weather import Day, Estimate, Site
 from softpyra_calibration.fitting.ranking import Ranking, choose_ladder
 from softpyra_calibration.history.periods import days_of
 from softpyra_calibration.reading import History
+from softpyra_calibration.screening.cases import daily_cases
 from softpyra_calibration.screening.drift import Floats, Mask
 from softpyra_calibration.screening.faulty_periods import find_faulty_periods, level_warning
-from softpyra_calibration.screening.samples import daily_samples
 from softpyra_calibration.training.stations import Station
 
 INPUTS = {"daily": ["temperature"], "hourly": ["temperature", "trace"]}
@@ -105,7 +105,7 @@ def estimated(days: Sequence[Day], coefficients: Coefficients, inputs: Sequence[
 
 def calibrated(site: Site, days: Sequence[Day], inputs: Sequence[str]) -> Coefficients:
     """The network's ladder as `softpyra calibrate` makes it, but for the hourly model, which the judge never needs."""
-    samples, _ = daily_samples(site, days, inputs)
+    samples, _ = daily_cases(site, days, inputs)
     candidates = Ranking(samples, monthly=False).candidates(network.VARIANTS)
     return Coefficients(site, tuple(each.rung for each in choose_ladder(candidates)), "")
 

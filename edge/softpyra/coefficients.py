@@ -3,33 +3,21 @@
 import hashlib
 import json
 import os
-from math import isfinite
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from softpyra.errors import InputError, unknown
 from softpyra.files import read_small_text
-from softpyra.models import network
+from softpyra.models import learned, rung_named
+from softpyra.models.contract import Entry, Rung, number
+from softpyra.models.equation import Equation
+from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
 from softpyra.models.presets import PRESETS
-from softpyra.models.published import MODELS
 from softpyra.solar import DEFAULT_FORMULA, FORMULAS
 from softpyra.weather import Site
 
 FORMAT = "softpyra-coefficients"
 FORMAT_VERSION = 1
-
-
-class Rung(NamedTuple):
-    """One model on the ladder."""
-
-    model: str
-    coefficients: tuple[float, ...] = ()  # a published model's a, b, ...
-    band: tuple[float, float] | None = None  # and its 90 % interval, as offsets to H/H0
-    adaptation: dict[str, Any] | None = None  # a network's adaptation to the site, which includes its interval
-    scores: dict[str, Any] | None = None
-
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return MODELS[self.model].inputs if self.model in MODELS else network.VARIANTS[self.model]
 
 
 class Coefficients(NamedTuple):
@@ -39,7 +27,7 @@ class Coefficients(NamedTuple):
     sun_formula: str = DEFAULT_FORMULA
     fitted_on: str = "days"  # or "months"
     bands_are_for: str = "days"  # an interval of monthly means says nothing of single days
-    hourly: dict[str, Any] | None = None  # the hourly network's adaptation
+    hourly: Variant = SHIPPED_HOURLY
 
     def warnings(self) -> list[str]:
         """What to tell someone who estimates single days with these."""
@@ -51,27 +39,25 @@ class Coefficients(NamedTuple):
         ]
 
 
-def _checksum(content: Any) -> str:
+def _checksum(content: object) -> str:
     # Of the values, not the bytes, so that an editor may change line ends, spacing or 1.0 to 1.
     values = json.loads(json.dumps(content), parse_int=float, parse_float=lambda text: float(text) + 0.0)
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def for_site(site: Site, preset: str | None = None) -> Coefficients:
-    """Coefficients with no calibration: a published preset, or else the network as shipped."""
+    """Coefficients with no calibration: a published preset, or else the learned model as shipped."""
     site = site.checked()
     if preset is None:
-        return Coefficients(site, tuple(Rung(name) for name in network.VARIANTS), network.weights_checksum())
+        return Coefficients(site, learned.SHIPPED_LADDER, layers.checksum())
     if preset not in PRESETS:
         raise unknown("The preset", preset, PRESETS)
     model, values, source, band = PRESETS[preset]
     checksum = _checksum([model, values, source.sun_formula])
-    return Coefficients(site, (Rung(model, values, band),), checksum, source.sun_formula, source.fitted_on)
+    return Coefficients(site, (Equation(model, values, band),), checksum, source.sun_formula, source.fitted_on)
 
 
-def to_document(
-    site: Site, ladder: list[Rung], fitted_on: str, hourly: dict[str, Any] | None, provenance: dict[str, Any]
-) -> dict[str, Any]:
+def to_document(site: Site, ladder: Sequence[Rung], fitted_on: str, hourly: Variant, provenance: Entry) -> Entry:
     """The content of site.json. `provenance` is for people: the station does not read it."""
     content = {
         "format": FORMAT,
@@ -80,43 +66,21 @@ def to_document(
         "sun_formula": DEFAULT_FORMULA,
         "fitted_on": fitted_on,
         **provenance,
-        "ladder": [_rung_to_entry(rung) for rung in ladder],
-        "hourly": hourly,
+        "ladder": [
+            {"model": rung.model, "inputs": list(rung.inputs), "scores": rung.scores, **rung.entry()} for rung in ladder
+        ],
+        "hourly": hourly.adaptation._asdict(),
     }
     return {**content, "checksum": _checksum(content)}
 
 
-def _rung_to_entry(rung: Rung) -> dict[str, Any]:
-    entry = {"model": rung.model, "inputs": list(rung.inputs), "scores": rung.scores}
-    if rung.model not in MODELS:
-        return {**entry, "adaptation": rung.adaptation}
-    return {
-        **entry,
-        "coefficients": dict(zip(MODELS[rung.model].letters, rung.coefficients, strict=True)),
-        "band": rung.band and {"low": rung.band[0], "high": rung.band[1]},
-    }
+def _rung(entry: Entry) -> Rung:
+    if not (rung := rung_named(entry["model"])):
+        raise ValueError(f"the model {entry['model']!r} is not known to this release")
+    return rung.with_entry(entry)
 
 
-def _number(value: Any) -> float:
-    if type(value) not in (int, float) or not isfinite(value):
-        raise ValueError(f"{value!r} is not a number")
-    return float(value)
-
-
-def _rung_from_entry(entry: dict[str, Any]) -> Rung:
-    name = entry["model"]
-    if name in network.VARIANTS:
-        if entry["adaptation"] is not None:
-            network.check_adaptation(name, entry["adaptation"])
-        return Rung(name, adaptation=entry["adaptation"], scores=entry["scores"])
-    if name not in MODELS:
-        raise ValueError(f"the model {name!r} is not known to this release")
-    values = tuple(_number(entry["coefficients"][letter]) for letter in MODELS[name].letters)
-    band = entry["band"] and (_number(entry["band"]["low"]), _number(entry["band"]["high"]))
-    return Rung(name, values, band, scores=entry["scores"])
-
-
-def from_document(document: Any, where: str) -> Coefficients:
+def from_document(document: object, where: str) -> Coefficients:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{where}: is not a softpyra coefficient file. Make one with `softpyra calibrate`.")
     version = document.get("format_version")
@@ -128,14 +92,13 @@ def from_document(document: Any, where: str) -> Coefficients:
     try:
         if document["checksum"] != _checksum({key: value for key, value in document.items() if key != "checksum"}):
             raise ValueError("its checksum does not match, so it was edited or corrupted")
-        site = Site(**{key: value and _number(value) for key, value in document["site"].items()}).checked()
-        _number(site.latitude_deg)
-        ladder = tuple(_rung_from_entry(entry) for entry in document["ladder"])
-        formula, fitted_on, hourly = document["sun_formula"], document["fitted_on"], document["hourly"]
+        site = Site(**{key: value and number(value) for key, value in document["site"].items()}).checked()
+        number(site.latitude_deg)
+        ladder = tuple(_rung(entry) for entry in document["ladder"])
+        formula, fitted_on = document["sun_formula"], document["fitted_on"]
         if not ladder or formula not in FORMULAS or fitted_on not in ("days", "months"):
             raise ValueError("its ladder, sun_formula or fitted_on is not valid")
-        if hourly is not None:
-            network.check_adaptation("network-hourly", hourly)
+        hourly = SHIPPED_HOURLY.with_entry({"adaptation": document["hourly"]})
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _damaged(where, f"{error} is missing" if isinstance(error, KeyError) else str(error)) from error
     return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly)

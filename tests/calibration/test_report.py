@@ -11,8 +11,8 @@ from softpyra_calibration import api, calibrate
 from softpyra_calibration.fitting.calibration import calibrate_history
 from softpyra_calibration.history.periods import Selection
 from softpyra_calibration.report import render
+from softpyra_calibration.screening.cases import Screening
 from softpyra_calibration.screening.faulty_periods import FaultyPeriod
-from softpyra_calibration.screening.samples import Screening
 
 MARKUP = '</title><script>document.title = 1</script><img src=x> & "$a_b$" ' + "long" * 40
 FLAGS = (

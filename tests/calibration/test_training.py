@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks import accuracy, accuracy_report, accuracy_scores
 from softpyra.errors import InputError
-from softpyra.models.network import layers
+from softpyra.models.learned import layers, variant_named
 from softpyra.solar import day_suns, sun
 from softpyra.weather import Site
 from softpyra_calibration.learned.arrays import estimates
@@ -18,6 +18,12 @@ from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.stations import Station, list_stations, read
 
 DATES = [dt.date(2018, 1, 1) + dt.timedelta(number) for number in range(800)]
+
+
+@pytest.fixture(autouse=True)
+def shipped_weights_afterwards():
+    yield
+    layers.use_folder()
 
 
 def write_folder(folder, daily, hourly=()):
@@ -47,7 +53,8 @@ def test_training_learns_a_known_law_and_its_interval_for_a_station_that_it_neve
     *seen, unseen = map(read, list_stations(write_folder(tmp_path, [("a", 10), ("b", 30), ("c", 45), ("d", 38)])))
     write_network("day", examples_for("day", [examples_of(each, 0) for each in seen]), tmp_path, 0, 0.06)
     table = day_table(unseen.station.site, unseen.weather)
-    value, low, high = estimates("network", table, None, str(tmp_path))
+    layers.use_folder(str(tmp_path))
+    value, low, high = estimates(variant_named("network"), table)
     assert np.sqrt(np.mean(((value - unseen.measured_mj_m2) / table.top) ** 2)) < 0.04
     assert np.mean((low < unseen.measured_mj_m2) & (unseen.measured_mj_m2 < high)) > 0.9
     assert np.mean((high - low) / table.top) < 0.4
@@ -69,7 +76,7 @@ def test_the_command_is_seeded_and_leaves_out_the_demos_station(tmp_path):
     examples = [examples_of(read(each), 0) for each in list_stations(folder) if each.id != "nl-wageningen"]
     for name in layers.NETWORKS:
         write_network(name, examples_for(name, examples), tmp_path, 0, 0.003)
-        ours, its = (layers.load(name, layers.GENERATION, str(where)) for where in (tmp_path, tmp_path / "out"))
+        ours, its = (layers.read(where / layers.file_name(name)) for where in (tmp_path, tmp_path / "out"))
         assert ours.centres == its.centres
         assert [unit.bias for unit in ours.layers[0]] == pytest.approx([unit.bias for unit in its.layers[0]], abs=1e-5)
 

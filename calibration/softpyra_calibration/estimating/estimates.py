@@ -13,7 +13,6 @@ from softpyra.core.recorder import Recorder
 from softpyra.core.records import Record
 from softpyra.core.screen import screen
 from softpyra.errors import InputError
-from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Hour, Site
 from softpyra_calibration.history import months
@@ -104,7 +103,7 @@ class Replay:
         history, site = self.history, self.coefficients.site
         if history.days is None and history.readings is None:
             assert history.months is not None
-            if not any(rung.model in MODELS for rung in self.coefficients.ladder):
+            if all(rung.needs_days for rung in self.coefficients.ladder):
                 raise InputError(
                     f"{name_of(history)}: holds monthly means, and the network needs days. "
                     "Use --preset, or coefficients from `softpyra calibrate --monthly`."
@@ -131,7 +130,7 @@ class Replay:
 
     def _month_row(self, mean: Day) -> dict[str, Any]:
         coefficients = self.coefficients
-        published = tuple(rung for rung in coefficients.ladder if rung.model in MODELS)
+        published = tuple(rung for rung in coefficients.ladder if not rung.needs_days)
         estimator = LadderEstimator(coefficients._replace(ladder=published), self.selection.inputs)
         its_sun = months.month_sun(coefficients.site.latitude_deg, mean.date.month, coefficients.sun_formula)
         answer = estimator.day(screen(mean, its_sun.day_length_h), its_sun)

@@ -6,15 +6,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
-from softpyra.coefficients import Coefficients, Rung, to_document
-from softpyra.core.estimator import LadderEstimator, inputs_of
+from softpyra.coefficients import Coefficients, to_document
+from softpyra.core.estimator import LadderEstimator
 from softpyra.errors import InputError, unknown
-from softpyra.models import network
+from softpyra.models import learned, rung_named
+from softpyra.models.contract import Entry
 from softpyra.models.published import MODELS
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
@@ -27,35 +28,37 @@ from softpyra_calibration.fitting.ranking import (
     choose_ladder,
     first_answers,
     safe_all_year,
+    variants_of,
 )
 from softpyra_calibration.fitting.statistics import Floats
 from softpyra_calibration.history import months
 from softpyra_calibration.history.periods import Selection, days_of, name_of, site_of
-from softpyra_calibration.learned import adapt
+from softpyra_calibration.learned import adapt, arrays
 from softpyra_calibration.reading import History
-from softpyra_calibration.screening.faulty_periods import level_warning
-from softpyra_calibration.screening.samples import (
-    Samples,
+from softpyra_calibration.screening.cases import (
+    Cases,
     Screening,
-    daily_samples,
+    daily_cases,
     folds_of,
     months_covered,
-    screened_samples,
+    screened_cases,
 )
+from softpyra_calibration.screening.faulty_periods import level_warning
 
 _ESTIMATES = ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")
+_DIGESTED = attrgetter("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct", "rain_mm")
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A calibration, with all that its table and its report show."""
 
-    document: dict[str, Any]  # site.json
+    document: Entry  # site.json
     history: History
-    samples: Samples
+    cases: Cases
     screening: Screening
     warnings: Sequence[str]
-    held_out: pd.DataFrame  # each sample as the ladder estimated it without having seen it; NaN where left out
+    held_out: pd.DataFrame  # each case as the ladder estimated it without having seen it; NaN where left out
     candidates: Sequence[Candidate] = ()  # best first; none where only twelve means were known
     yardsticks: Sequence[Candidate] = ()  # the uncalibrated ones
     ladder: Sequence[Candidate] = ()
@@ -66,12 +69,12 @@ class Outcome:
 
 
 def checked_models(names: Sequence[str]) -> Sequence[str]:
-    """The models to try: these, or all where none is named."""
-    known = [*MODELS, *network.VARIANTS]
+    """The names, once each is known to be a model's."""
     for name in names:
-        if name not in known:
-            raise unknown("The model", name, known)
-    return names or known
+        if not rung_named(name):
+            suggested = learned.variants_for(learned.OPTIONAL["network-trace"])
+            raise unknown("The model", name, [*MODELS, *(variant.model for variant in suggested)])
+    return names
 
 
 def calibrate_history(
@@ -92,23 +95,23 @@ def calibrate_history(
             "twelve monthly means from a solar atlas. `softpyra estimate --latitude` needs no calibration."
         )
     if monthly:
-        samples, screening = _monthly_samples(history, site, days, selection, measures_days, keep_suspect)
+        cases, screening = _monthly_cases(history, site, days, selection, measures_days, keep_suspect)
     elif not days:
         raise InputError(f"{name_of(history)}: holds monthly means. Add --monthly, or a file of daily temperatures.")
     else:
-        samples, screening = daily_samples(site, days, selection.inputs, keep_suspect)
+        cases, screening = daily_cases(site, days, selection.inputs, keep_suspect)
         if not measures_days:
-            return _anchored(history, samples, names)
-    _require_enough(history, samples, screening, monthly)
-    return _fitted(history, samples, screening, names, monthly)
+            return _anchored(history, cases, names)
+    _require_enough(history, cases, screening, monthly)
+    return _fitted(history, cases, screening, names, monthly)
 
 
-def _monthly_samples(
+def _monthly_cases(
     history: History, site: Site, days: list[Day], selection: Selection, measures_days: bool, keep_suspect: bool
-) -> tuple[Samples, Screening]:
+) -> tuple[Cases, Screening]:
     table, screening = history.months, Screening({})
     if days:
-        daily, found = daily_samples(site, days, selection.inputs, keep_suspect)
+        daily, found = daily_cases(site, days, selection.inputs, keep_suspect)
         if measures_days:  # a month's inputs and its radiation must be means of the same days
             kept = [day if usable else Day(day.date) for day, usable in zip(daily.days, daily.usable, strict=True)]
             table, screening = months.means_of_days(kept), found
@@ -118,19 +121,19 @@ def _monthly_samples(
     assert table is not None
     means = selection.within(months.as_days(table), history)
     suns = [months.month_sun(site.latitude_deg, each.date.month) for each in means]
-    samples, counts = screened_samples(site, means, suns, selection.inputs)
+    cases, counts = screened_cases(site, means, suns, selection.inputs)
     if measures_days and counts:
         counts = Counter({f"under {months.DAYS_FOR_A_MONTH} days could be used": counts.total()})
     of_months = {f"months in which {why}": count for why, count in counts.items()}
-    return samples, replace(screening, counts=screening.counts | of_months)
+    return cases, replace(screening, counts=screening.counts | of_months)
 
 
-def _require_enough(history: History, samples: Samples, screening: Screening, monthly: bool) -> None:
-    count, (fewest, unit) = samples.usable.sum(), (FEWEST_MONTHS, "months") if monthly else (FEWEST_DAYS, "days")
+def _require_enough(history: History, cases: Cases, screening: Screening, monthly: bool) -> None:
+    count, (fewest, unit) = cases.usable.sum(), (FEWEST_MONTHS, "months") if monthly else (FEWEST_DAYS, "days")
     if count >= fewest:
         return
     causes = "; ".join(f"{why} ({n})" for why, n in screening.counts.items())
-    if not any(day.tmax_c is not None or day.sunshine_h is not None for day in samples.days):
+    if not any(day.tmax_c is not None or day.sunshine_h is not None for day in cases.days):
         raise InputError(
             f"{name_of(history)}: has no usable temperatures or sunshine hours to estimate from. Left out: {causes}. "
             "Add the station's own file, name its columns with --column tmax_c=HEADER, or check --inputs."
@@ -146,14 +149,14 @@ def _require_enough(history: History, samples: Samples, screening: Screening, mo
     raise InputError(" ".join(filter(None, parts)))
 
 
-def _fitted(history: History, samples: Samples, screening: Screening, names: Sequence[str], monthly: bool) -> Outcome:
-    ranking = Ranking(samples, monthly)
+def _fitted(history: History, cases: Cases, screening: Screening, names: Sequence[str], monthly: bool) -> Outcome:
+    ranking = Ranking(cases, monthly)
     candidates = ranking.candidates(names)
     if not candidates:
         raise _no_model(history, names, monthly)
-    ladder = choose_ladder(safe_all_year(candidates, samples, monthly))
-    _, scheme = folds_of(samples, samples.having(ladder[0].rung.inputs), monthly)
-    hourly = adapt.adapt_hourly(samples.site, samples.days, samples.usable)  # None without readings through the day
+    ladder = choose_ladder(safe_all_year(candidates, cases, monthly))
+    _, scheme = folds_of(cases, cases.having(ladder[0].rung.inputs), monthly)
+    hourly = adapt.fit_hourly(cases.site, cases.weather, cases.usable)
 
     kind = (
         "satellite or model"
@@ -162,11 +165,11 @@ def _fitted(history: History, samples: Samples, screening: Screening, names: Seq
         if history.radiation_from
         else "pyranometer"
     )
-    used = [day for day, usable in zip(samples.days, samples.usable, strict=True) if usable]
+    used = [day for day, usable in zip(cases.days, cases.usable, strict=True) if usable]
     provenance = {**_provenance(history, kind, used), "validation": scheme}
     rungs = [each.rung for each in ladder]
-    document = to_document(samples.site, rungs, "months" if monthly else "days", hourly, provenance)
-    warnings = [*history.warnings, *_warnings(samples, kind, monthly, ladder[0])]
+    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, provenance)
+    warnings = [*history.warnings, *_warnings(cases, kind, monthly, ladder[0])]
     if screening.periods:
         warnings.append(_faulty_periods_warning(screening))
     if candidates[0] is not ladder[0]:
@@ -174,13 +177,13 @@ def _fitted(history: History, samples: Samples, screening: Screening, names: Seq
             f"{candidates[0].name} scored best, but is not used: an equation fitted on part of the year often fails "
             "in the rest. Name it with --model to use it all the same."
         )
-    held_out = _table(samples, [first_answers(ladder, name) for name in _ESTIMATES])
+    held_out = _table(cases, [first_answers(ladder, name) for name in _ESTIMATES])
     yardsticks = ranking.yardsticks(candidates)
-    return Outcome(document, history, samples, screening, warnings, held_out, candidates, yardsticks, ladder)
+    return Outcome(document, history, cases, screening, warnings, held_out, candidates, yardsticks, ladder)
 
 
-def _table(samples: Samples, estimates: Iterable[Floats]) -> pd.DataFrame:
-    known = {"date": samples.dates, "h0_mj_m2": samples.terms.h0_mj_m2, "measured_mj_m2": samples.measured_mj_m2}
+def _table(cases: Cases, estimates: Iterable[Floats]) -> pd.DataFrame:
+    known = {"date": cases.dates, "h0_mj_m2": cases.terms.h0_mj_m2, "measured_mj_m2": cases.measured_mj_m2}
     return pd.DataFrame({**known, **dict(zip(_ESTIMATES, estimates, strict=True))})
 
 
@@ -193,7 +196,8 @@ def _faulty_periods_warning(screening: Screening) -> str:
 
 
 def _no_model(history: History, names: Sequence[str], monthly: bool) -> InputError:
-    needs = "; ".join(f"{name} needs {' and '.join(Rung(name).inputs)}" for name in names[:3])
+    rungs = filter(None, map(rung_named, (names or list(MODELS))[:3]))
+    needs = "; ".join(f"{rung.model} needs {' and '.join(rung.inputs)}" for rung in rungs)
     return InputError(
         f"{name_of(history)}: has too few {'months' if monthly else 'days'} with the inputs that the models need "
         f"({needs}){', and the network works on days only' if monthly else ''}. "
@@ -201,8 +205,8 @@ def _no_model(history: History, names: Sequence[str], monthly: bool) -> InputErr
     )
 
 
-def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> list[str]:
-    count, covered = best.scores["count"], months_covered(samples, best.scored, monthly)
+def _warnings(cases: Cases, kind: str, monthly: bool, best: Candidate) -> list[str]:
+    count, covered = best.scores["count"], months_covered(cases, best.scored, monthly)
     found = []
     if covered < MONTHS_FOR_ALL_SEASONS:
         found.append(
@@ -214,9 +218,9 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
         found.append(f"Only {count} days could be used, so the errors shown are uncertain. A whole year is better.")
     if monthly:
         found.append("These errors are of monthly means. Errors of single days are several times larger.")
-    if not monthly and (level := level_warning(samples.terms.h0_mj_m2, samples.measured_mj_m2)):
+    if not monthly and (level := level_warning(cases.terms.h0_mj_m2, cases.measured_mj_m2)):
         found.append(level)
-    if (repeats := _repeated_extremes(samples)) >= max(10, count / 20):
+    if (repeats := _repeated_extremes(cases)) >= max(10, count / 20):
         found.append(
             f"Tmax and Tmin have both stood still for days on end, on {repeats} days in all. "
             "Is the thermometer stuck, or were gaps filled with the last value? "
@@ -238,16 +242,16 @@ def _warnings(samples: Samples, kind: str, monthly: bool, best: Candidate) -> li
     return found
 
 
-def _repeated_extremes(samples: Samples) -> int:
+def _repeated_extremes(cases: Cases) -> int:
     """The usable days that are at least the fourth in a row with the same extremes. Whole degrees repeat by chance."""
-    used = (day for day, usable in zip(samples.days, samples.usable, strict=True) if usable and day.tmax_c is not None)
+    used = (day for day, usable in zip(cases.days, cases.usable, strict=True) if usable and day.tmax_c is not None)
     return sum(max(0, len(list(run)) - 3) for _, run in groupby((day.tmax_c, day.tmin_c) for day in used))
 
 
-def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outcome:
-    """With no daily radiation, twelve monthly means can still set the network's level."""
+def _anchored(history: History, cases: Cases, names: Sequence[str]) -> Outcome:
+    """With no daily radiation, twelve monthly means can still set the learned model's level."""
     assert history.months is not None
-    site, where = samples.site, history.radiation_from or name_of(history)
+    site, where = cases.site, history.radiation_from or name_of(history)
     means_mj_m2 = history.months.groupby("month")["radiation_mj_m2"].mean().reindex(range(1, 13))
     for month, mean_mj_m2 in enumerate(means_mj_m2, 1):
         if not 0 <= mean_mj_m2 <= months.month_sun(site.latitude_deg, month).h0_mj_m2 + 0.5:
@@ -255,12 +259,13 @@ def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outco
                 f"{where}: the mean for month {month} is missing, or is not between 0 and H0. Give all twelve, "
                 "as radiation per day, and name the unit with --unit radiation_mj_m2=UNIT."
             )
-    used = [day for day in samples.days if day.tmax_c is not None]
-    rungs = []
-    for name, inputs in network.VARIANTS.items():
-        enough = name in names and sum(inputs_of(day).issuperset(inputs) for day in used) >= FEWEST_DAYS
-        if enough and (adaptation := adapt.anchor(name, site, samples.days, means_mj_m2.tolist())):
-            rungs.append(Rung(name, adaptation=adaptation))
+    used = [day for day in cases.days if day.tmax_c is not None]
+    anchored = (
+        adapt.fit_means(variant, site, cases.features, means_mj_m2.tolist())
+        for variant in sorted(variants_of(cases, names), key=lambda each: (each.stem, len(each.needs)), reverse=True)
+        if arrays.applies(variant, cases.features).sum() >= FEWEST_DAYS
+    )
+    rungs = list(filter(None, anchored))
     if not rungs:
         raise InputError(
             f"{name_of(history)}: monthly means can anchor only the network, and only with {FEWEST_DAYS} days or more "
@@ -272,16 +277,18 @@ def _anchored(history: History, samples: Samples, names: Sequence[str]) -> Outco
         "Calibrated against twelve monthly means, not against daily measurements, so the error at this site could "
         "not be measured. The intervals are those found at other stations."
     )
-    faults = Screening({"Tmax or Tmin is missing or impossible": len(samples.days) - len(used)})
-    document = to_document(site, rungs, "days", None, provenance)
+    faults = Screening({"Tmax or Tmin is missing or impossible": len(cases.days) - len(used)})
+    document = to_document(site, rungs, "days", learned.SHIPPED_HOURLY, provenance)
     estimator = LadderEstimator(Coefficients(site, tuple(rungs), document["checksum"]))
-    answers = (estimator.day(day, sun(site.latitude_deg, day.date)) for day in samples.days)
-    estimates = np.array([(None,) * 3 if isinstance(each, str) else each[:3] for each in answers], float)
-    return Outcome(document, history, samples, faults, [*history.warnings, warning], _table(samples, estimates.T))
+    answers = (estimator.day(day, sun(site.latitude_deg, day.date)) for day in cases.days)
+    estimates = np.array(
+        [(None,) * 3 if isinstance(each, str) else (each.value, each.low, each.high) for each in answers], float
+    )
+    return Outcome(document, history, cases, faults, [*history.warnings, warning], _table(cases, estimates.T))
 
 
-def _provenance(history: History, kind: str, used: Sequence[Day]) -> dict[str, Any]:
-    values = np.array([[day.date.toordinal(), *day[1:7]] for day in used], float).round(3) + 0.0
+def _provenance(history: History, kind: str, used: Sequence[Day]) -> Entry:
+    values = np.array([[day.date.toordinal(), *_DIGESTED(day)] for day in used], float).round(3) + 0.0
 
     def text(date: dt.date) -> str | None:
         return None if date.year == months.TYPICAL_YEAR else date.isoformat()

@@ -7,27 +7,27 @@ from numpy.typing import NDArray
 
 from softpyra.models.published import Model, Terms
 from softpyra_calibration.fitting.statistics import Floats
-from softpyra_calibration.screening.samples import Mask, Samples
+from softpyra_calibration.screening.cases import Cases, Mask
 
-SAMPLES_PER_COEFFICIENT = 2
+CASES_PER_COEFFICIENT = 2
 
 
 def _subset(terms: Terms, mask: Mask) -> Terms:
     return Terms(*(values[mask] for values in terms))
 
 
-def in_domain(model: Model, samples: Samples) -> Mask:
-    mask = samples.having(model.inputs)
-    return mask & model.domain.holds(samples.terms) if model.domain else mask
+def in_domain(model: Model, cases: Cases) -> Mask:
+    mask = cases.having(model.inputs)
+    return mask & model.domain.holds(cases.terms) if model.domain else mask
 
 
-def fit(model: Model, samples: Samples, mask: Mask) -> tuple[float, ...]:
+def fit(model: Model, cases: Cases, mask: Mask) -> tuple[float, ...]:
     """The coefficients, to six figures, so that the same history gives the same file."""
     from scipy.optimize import least_squares  # slow to import, and `estimate` does not need it
 
     if not model.search:
         return ()
-    terms, measured_mj_m2 = _subset(samples.terms, mask), samples.measured_mj_m2[mask]
+    terms, measured_mj_m2 = _subset(cases.terms, mask), cases.measured_mj_m2[mask]
     start, lowest, highest = np.array(model.search).T
 
     def errors_mj_m2(coefficients: Floats) -> Floats:
@@ -41,22 +41,22 @@ def fit(model: Model, samples: Samples, mask: Mask) -> tuple[float, ...]:
     return tuple(float(f"{value:.6g}") for value in result.x)
 
 
-def predict(model: Model, coefficients: tuple[float, ...], samples: Samples, mask: Mask) -> Floats:
+def predict(model: Model, coefficients: tuple[float, ...], cases: Cases, mask: Mask) -> Floats:
     """Estimates as the station makes them; NaN outside the mask, and where the station would pass the day on."""
-    terms = _subset(samples.terms, mask)
+    terms = _subset(cases.terms, mask)
     clearness = model.clearness(np, terms, *coefficients)
     estimated_mj_m2 = np.full(len(mask), np.nan)
     estimated_mj_m2[mask] = np.where(clearness > 0, np.minimum(clearness, 1.0), np.nan) * terms.h0_mj_m2
     return estimated_mj_m2
 
 
-def predict_held_out(model: Model, samples: Samples, mask: Mask, folds: NDArray[np.int64]) -> Floats:
+def predict_held_out(model: Model, cases: Cases, mask: Mask, folds: NDArray[np.int64]) -> Floats:
     """Each fold estimated by a fit to the others."""
     estimated_mj_m2 = np.full(len(mask), np.nan)
     for fold in np.unique(folds[mask]):
         held_out, rest = mask & (folds == fold), mask & (folds != fold)
-        if rest.sum() >= SAMPLES_PER_COEFFICIENT * len(model.search):
-            estimated_mj_m2[held_out] = predict(model, fit(model, samples, rest), samples, held_out)[held_out]
+        if rest.sum() >= CASES_PER_COEFFICIENT * len(model.search):
+            estimated_mj_m2[held_out] = predict(model, fit(model, cases, rest), cases, held_out)[held_out]
     return estimated_mj_m2
 
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from softpyra.coefficients import Rung
-from softpyra.models import network
+from softpyra.models.contract import Entry, Rung
+from softpyra.models.equation import Equation
+from softpyra.models.learned import Variant, variant_named, variants_for
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra_calibration.fitting import equations
 from softpyra_calibration.fitting.statistics import Floats, rmse, statistics
 from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.learned import adapt
-from softpyra_calibration.screening.samples import Mask, Samples, folds_of, months_covered
+from softpyra_calibration.learned import adapt, arrays
+from softpyra_calibration.screening.cases import Cases, Mask, folds_of, months_covered
 
 FEWEST_DAYS = 30
 FEWEST_MONTHS = 6
@@ -24,109 +24,116 @@ FAO56_DEFAULTS = {"temperature": "fao56-inland", "sunshine": "fao56-sunshine"}
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model with its out-of-sample estimates, which are NaN on samples that it was not scored on."""
+    """A model with its out-of-sample estimates, which are NaN on cases that it was not scored on."""
 
     name: str
     rung: Rung
     estimated_mj_m2: Floats
     low_mj_m2: Floats
     high_mj_m2: Floats
-    scores: dict[str, Any]
-    fitted_mj_m2: Floats | None = None  # by the frozen coefficients, on the samples that they were fitted on
+    scores: Entry
+    fitted_mj_m2: Floats | None = None  # by the frozen coefficients, on the cases that they were fitted on
 
     @property
     def scored(self) -> Mask:
         return np.isfinite(self.estimated_mj_m2)
 
 
+def variants_of(cases: Cases, names: Collection[str]) -> list[Variant]:
+    """The learned model's variants among these names; with no names, those that suit the history's inputs."""
+    if names:
+        return list(filter(None, map(variant_named, dict.fromkeys(names))))
+    table = cases.features
+    return variants_for([block for block in table.blocks if table.has(block).sum() >= FEWEST_DAYS])
+
+
 class Ranking:
     """Holds what all candidates are scored against."""
 
-    def __init__(self, samples: Samples, monthly: bool) -> None:
-        self._samples = samples
+    def __init__(self, cases: Cases, monthly: bool) -> None:
+        self._cases = cases
         self._monthly = monthly
         self._fewest = FEWEST_MONTHS if monthly else FEWEST_DAYS
-        self._month_index = np.array([day.date.year * 12 + day.date.month for day in samples.days])
+        self._month_index = np.array([day.date.year * 12 + day.date.month for day in cases.days])
         self._month_index -= self._month_index.min()
         defaults = {name: self._preset_estimates(preset) for name, preset in FAO56_DEFAULTS.items()}
         self._fao56_mj_m2 = np.where(np.isnan(defaults["temperature"]), defaults["sunshine"], defaults["temperature"])
 
     def candidates(self, names: Collection[str]) -> list[Candidate]:
-        """Those of these models that the columns allow, best first."""
+        """Those of these models (or of all, if none is named) that the columns allow, best first."""
         found: list[Candidate] = []
         # Models with no domain come first, because they stand in for the others outside it.
-        for name in sorted((name for name in MODELS if name in names), key=lambda name: bool(MODELS[name].domain)):
+        for name in sorted(
+            (name for name in MODELS if name in names or not names), key=lambda name: bool(MODELS[name].domain)
+        ):
             found += self._published(name, found)
-        for name in network.VARIANTS:
-            if name in names and not self._monthly:
-                found += self._network(name)
+        for variant in () if self._monthly else variants_of(self._cases, names):
+            found += self._learned(variant)
         return sorted(found, key=_rank)
 
     def yardsticks(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """What people get with no calibration: FAO-56's defaults, and the best network as shipped."""
+        """What people get with no calibration: FAO-56's defaults, and the best learned model as shipped."""
         found = []
         for name in FAO56_DEFAULTS.values():
             preset, estimated = PRESETS[name], self._preset_estimates(name)
             if np.isfinite(estimated).sum() >= self._fewest:
-                found.append(self._banded(name, Rung(preset.model, preset.coefficients, preset.band), estimated))
-        if best := next((each.name for each in candidates if each.name in network.VARIANTS), None):
-            shipped = adapt.unadapted(best, self._samples.site, self._samples.days)
-            found.append(self._adapted(f"{best}, uncalibrated", best, shipped))
+                found.append(self._banded(name, Equation(preset.model, preset.coefficients, preset.band), estimated))
+        if best := next(filter(None, (variant_named(each.name) for each in candidates)), None):
+            shipped = adapt.Adapted(best, *arrays.estimates(best, self._cases.features))
+            found.append(self._adapted(f"{best.model}, uncalibrated", shipped))
         return found
 
     def _preset_estimates(self, name: str) -> Floats:
         model = MODELS[PRESETS[name].model]
-        return equations.predict(model, PRESETS[name].coefficients, self._samples, self._samples.having(model.inputs))
+        return equations.predict(model, PRESETS[name].coefficients, self._cases, self._cases.having(model.inputs))
 
     def _published(self, name: str, others: Sequence[Candidate]) -> list[Candidate]:
-        model, samples = MODELS[name], self._samples
-        mask = equations.in_domain(model, samples)
+        model, cases = MODELS[name], self._cases
+        mask = equations.in_domain(model, cases)
         if mask.sum() < self._fewest:
             return []
         # Folds follow the inputs, since a sensor that was added last year has no other year to be tested on.
-        folds, _ = folds_of(samples, samples.having(model.inputs), self._monthly)
-        estimated = equations.predict_held_out(model, samples, mask, folds)
+        folds, _ = folds_of(cases, cases.having(model.inputs), self._monthly)
+        estimated = equations.predict_held_out(model, cases, mask, folds)
         answered = np.isfinite(estimated)
         if answered.sum() < self._fewest:
             return []
-        band = equations.error_band(((samples.measured_mj_m2 - estimated) / samples.terms.h0_mj_m2)[answered])
+        band = equations.error_band(((cases.measured_mj_m2 - estimated) / cases.terms.h0_mj_m2)[answered])
         # Score the days that it passes on as the ladder would answer them, so that it gains nothing by passing.
         for other in sorted(others, key=_rank):
             if set(other.rung.inputs) <= set(model.inputs):
-                estimated = np.where(
-                    samples.having(model.inputs) & np.isnan(estimated), other.estimated_mj_m2, estimated
-                )
-        coefficients = equations.fit(model, samples, mask)
-        fitted = equations.predict(model, coefficients, samples, mask)
-        return [self._banded(name, Rung(name, coefficients, band), estimated, fitted)]
+                estimated = np.where(cases.having(model.inputs) & np.isnan(estimated), other.estimated_mj_m2, estimated)
+        coefficients = equations.fit(model, cases, mask)
+        fitted = equations.predict(model, coefficients, cases, mask)
+        return [self._banded(name, Equation(name, coefficients, band), estimated, fitted)]
 
-    def _network(self, name: str) -> list[Candidate]:
-        samples = self._samples
-        mask = samples.having(network.VARIANTS[name])
+    def _learned(self, variant: Variant) -> list[Candidate]:
+        cases = self._cases
+        mask = cases.having(variant.inputs)
         if mask.sum() < self._fewest:
             return []
-        folds, _ = folds_of(samples, mask, monthly=False)
-        adapted = adapt.adapt(name, samples.site, samples.days, samples.measured_mj_m2, folds)
-        if adapted is None or np.isfinite(adapted.estimated_mj_m2[samples.usable]).sum() < self._fewest:
+        folds, _ = folds_of(cases, mask, monthly=False)
+        adapted = adapt.fit(variant, cases.features, cases.measured_mj_m2, folds)
+        if adapted is None or np.isfinite(adapted.estimated_mj_m2[cases.usable]).sum() < self._fewest:
             return []
-        return [self._adapted(name, name, adapted)]
+        return [self._adapted(variant.model, adapted)]
 
-    def _adapted(self, name: str, model: str, adapted: adapt.Adapted) -> Candidate:
+    def _adapted(self, name: str, adapted: adapt.Adapted) -> Candidate:
         estimated, low, high = (
-            np.where(self._samples.usable, values, np.nan)
+            np.where(self._cases.usable, values, np.nan)
             for values in (adapted.estimated_mj_m2, adapted.low_mj_m2, adapted.high_mj_m2)
         )
-        return self._scored(name, Rung(model, adaptation=adapted.adaptation), estimated, low, high, None)
+        return self._scored(name, adapted.variant, estimated, low, high, None)
 
-    def _banded(self, name: str, rung: Rung, estimated: Floats, fitted: Floats | None = None) -> Candidate:
-        h0_mj_m2 = self._samples.terms.h0_mj_m2
+    def _banded(self, name: str, rung: Equation, estimated: Floats, fitted: Floats | None = None) -> Candidate:
+        h0_mj_m2 = self._cases.terms.h0_mj_m2
         low, high = (np.clip(estimated + offset * h0_mj_m2, 0, h0_mj_m2) for offset in rung.band or (0.0, 0.0))
         return self._scored(name, rung, estimated, low, high, fitted)
 
     def _scored(
         self, name: str, rung: Rung, estimated: Floats, low: Floats, high: Floats, fitted: Floats | None
     ) -> Candidate:
-        measured, scored = self._samples.measured_mj_m2, np.isfinite(estimated)
+        measured, scored = self._cases.measured_mj_m2, np.isfinite(estimated)
         figures = statistics(estimated[scored], measured[scored])
         fao56_rmse = rmse(self._fao56_mj_m2[scored], measured[scored])
         scores = {
@@ -139,7 +146,9 @@ class Ranking:
             "coverage_pct": float(100 * np.mean((low <= measured)[scored] & (measured <= high)[scored])),
         }
         scores = {key: round(value, 4) + 0 if value else value for key, value in scores.items()}
-        return Candidate(name, rung._replace(scores=scores), estimated, low, high, scores, fitted)
+        return Candidate(
+            name, rung.with_entry({**rung.entry(), "scores": scores}), estimated, low, high, scores, fitted
+        )
 
     def _monthly_rmse(self, errors_mj_m2: Floats) -> float | None:
         scored = np.isfinite(errors_mj_m2)
@@ -150,7 +159,7 @@ class Ranking:
 
 
 def first_answers(ladder: Sequence[Candidate], field: str) -> Floats:
-    """One of the candidates' arrays, with each sample taken from the first on the ladder that answers it."""
+    """One of the candidates' arrays, with each case taken from the first on the ladder that answers it."""
     values = np.full(len(ladder[0].scored), np.nan)
     for candidate in reversed(ladder):
         values = np.where(np.isfinite(getattr(candidate, field)), getattr(candidate, field), values)
@@ -162,23 +171,19 @@ def _rank(candidate: Candidate) -> tuple[float, str]:
     return candidate.scores["ratio_to_fao56"], candidate.name
 
 
-def _answers_every_day(model: str) -> bool:
-    return MODELS[model].domain is None if model in MODELS else not model.endswith("-range")
-
-
-def safe_all_year(candidates: Sequence[Candidate], samples: Samples, monthly: bool) -> list[Candidate]:
+def safe_all_year(candidates: Sequence[Candidate], cases: Cases, monthly: bool) -> list[Candidate]:
     """Without the equations that were fitted on part of the year, where a steadier model can take their place.
 
-    Such an equation cannot show that it holds in the other seasons. The network knows them from other stations, and
-    a straight line in sunshine cannot swing far outside the days that it saw.
+    Such an equation cannot show that it holds in the other seasons. The learned model knows them from other stations,
+    and a straight line in sunshine cannot swing far outside the days that it saw.
     """
     names = {each.name for each in candidates}
 
     def gives_way(candidate: Candidate) -> bool:
         steadier = "angstrom-prescott" if "sunshine" in candidate.rung.inputs else "network"
-        if candidate.name not in MODELS or candidate.name == steadier or steadier not in names:
+        if candidate.rung.needs_days or candidate.name == steadier or steadier not in names:
             return False
-        return months_covered(samples, candidate.scored, monthly) < MONTHS_FOR_ALL_SEASONS
+        return months_covered(cases, candidate.scored, monthly) < MONTHS_FOR_ALL_SEASONS
 
     return [each for each in candidates if not gives_way(each)]
 
@@ -189,8 +194,8 @@ def choose_ladder(candidates: Sequence[Candidate]) -> list[Candidate]:
     for candidate in candidates:
         inputs = set(candidate.rung.inputs)
         above = [other for other in ladder if set(other.rung.inputs) <= inputs]
-        if any(_answers_every_day(other.name) for other in above):
+        if any(other.rung.answers_every_day for other in above):
             continue
-        if _answers_every_day(candidate.name) or all(set(other.rung.inputs) != inputs for other in above):
+        if candidate.rung.answers_every_day or all(set(other.rung.inputs) != inputs for other in above):
             ladder.append(candidate)
     return ladder

@@ -2,12 +2,11 @@
 
 import calendar
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from softpyra.models.published import MODELS
+from softpyra.models.contract import Entry
 from softpyra.tables import aligned
 from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.fitting.ranking import Candidate, first_answers
@@ -32,11 +31,10 @@ _STATISTICS = {
 
 
 def coefficients_of(candidate: Candidate) -> dict[str, float]:
-    letters = MODELS[candidate.rung.model].letters if candidate.rung.model in MODELS else ""
-    return dict(zip(letters, candidate.rung.coefficients, strict=True))
+    return dict(candidate.rung.entry().get("coefficients", {}))
 
 
-def score_rows(outcome: Outcome) -> list[dict[str, Any]]:
+def score_rows(outcome: Outcome) -> list[Entry]:
     """One row a model, best first, then the uncalibrated yardsticks."""
     chosen = {each.name for each in outcome.ladder}
     return [
@@ -75,7 +73,7 @@ def left_out(outcome: Outcome) -> dict[str, int]:
     return dict(Counter(outcome.history.skipped) + Counter(outcome.screening.counts))
 
 
-def period_text(period: dict[str, Any], monthly: bool) -> str:
+def period_text(period: Entry, monthly: bool) -> str:
     length = 7 if monthly else 10  # a month's means have no day
     span = f", {period['from'][:length]} to {period['to'][:length]}" if period["from"] else ""
     return f"{period['count']} {'months' if monthly else 'days'}{span}"
@@ -86,7 +84,7 @@ def calibrated_against(outcome: Outcome) -> str:
     return _AGAINST[against["kind"]] + (f" ({against['file']})" if against["file"] else "")
 
 
-def as_json(outcome: Outcome) -> dict[str, Any]:
+def as_json(outcome: Outcome) -> Entry:
     months = by_month(outcome)
     return {
         **{key: outcome.document[key] for key in ("site", "fitted_on", "calibrated_against", "period", "checksum")},

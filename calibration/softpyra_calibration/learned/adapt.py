@@ -4,19 +4,17 @@ The network stays as it is. A ridge regression on the season, its answer, inputs
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from softpyra.models import network
-from softpyra.models.network import layers
-from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS, band, clearness, reach
-from softpyra.weather import Day, Site
+from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
+from softpyra.models.learned.adaptation import LOGIT_TERMS, SEASON_TERMS, Adaptation, band, clearness, reach
+from softpyra.weather import Site
 from softpyra_calibration.history.months import month_sun
 from softpyra_calibration.learned import arrays
-from softpyra_calibration.learned.series import Array, Indices
-from softpyra_calibration.learned.tables import Mask, Table, Weather, dates_of, day_table, hour_table, weather_of
+from softpyra_calibration.learned.series import Array, Indices, Mask
+from softpyra_calibration.learned.tables import Table, Weather, dates_of, hour_table
 
 FEWEST_DAYS = 10
 
@@ -33,56 +31,24 @@ MOST_HOURLY_DAYS = 730
 
 
 class Adapted(NamedTuple):
-    """An adaptation fitted on all days, and each day's estimate from one that did not see its fold."""
+    """A variant adapted to all days, and each day's estimate from one that did not see its fold."""
 
-    adaptation: dict[str, Any] | None
+    variant: Variant
     estimated_mj_m2: Array
     low_mj_m2: Array
     high_mj_m2: Array
 
 
-_last: tuple[Site, tuple[Day, ...], Weather, Table] | None = None
-
-
-def _arrays_of(site: Site, days: Sequence[Day]) -> tuple[Weather, Table]:
-    global _last  # every variant is asked about the same history in turn
-    cached, history = _last, tuple(days)
-    if cached is None or cached[:2] != (site, history):
-        weather = weather_of(history)
-        cached = _last = (site, history, weather, day_table(site, weather))
-    return cached[2:]
-
-
-def unadapted(variant: str, site: Site, days: Sequence[Day]) -> Adapted:
-    """The shipped model as it is."""
-    return Adapted(None, *arrays.estimates(variant, _arrays_of(site, days)[1], None))
-
-
-def adapt(variant: str, site: Site, days: Sequence[Day], measured_mj_m2: Array, folds: NDArray[Any]) -> Adapted | None:
-    """Adapt a variant to the days whose measurement is not NaN; None where it applies to too few of them."""
-    return fit(variant, _arrays_of(site, days)[1], np.asarray(measured_mj_m2, float), np.asarray(folds))
-
-
-def adapt_hourly(site: Site, days: Sequence[Day], usable: Mask) -> dict[str, Any] | None:
-    """Adapt the hourly model to the measured hours of the usable days; None where there are too few."""
-    return fit_hourly(site, _arrays_of(site, days)[0], np.asarray(usable, bool))
-
-
-def anchor(variant: str, site: Site, days: Sequence[Day], monthly_mj_m2: Sequence[float]) -> dict[str, Any] | None:
-    """Adapt a variant so that its monthly means near an atlas's (MJ/m² a day, January first)."""
-    return fit_means(variant, site, _arrays_of(site, days)[1], monthly_mj_m2)
-
-
-def _prior_sds(variant: str, days: float, folder: str) -> Array:
-    widths = layers.widths(network.network_of(variant), layers.GENERATION, folder)
+def _prior_sds(variant: Variant, days: float) -> Array:
+    widths = layers.header(variant.network).widths
     sds = np.repeat(PRIOR_SDS, [1, SEASON_TERMS - 1, 1, LOGIT_TERMS - 1, *widths])
     sds[1:] *= days / (days + SHAPE_PRIOR_DAYS)
     return sds
 
 
-def _stored(shift: Array, widths: Sequence[float]) -> dict[str, Any]:
+def _shifted(variant: Variant, shift: Array, widths: Sequence[float] = (1.0, 1.0)) -> Variant:
     # Adding zero turns -0.0 into 0.0, so that the same history always gives the same text.
-    return {"generation": layers.GENERATION, "shift": (shift.round(4) + 0.0).tolist(), "widths": list(widths)}
+    return variant._replace(adaptation=Adaptation(shift=tuple((shift.round(4) + 0.0).tolist()), widths=tuple(widths)))
 
 
 def _weights(error: Array, top: Array, spells: Indices) -> Array:
@@ -122,10 +88,8 @@ def _widths(misses: Array, days_a_row: float) -> list[float]:
     return [round(float(width), 3) for width in needed**trust]
 
 
-def fit(
-    variant: str, table: Table, measured: Array, folds: NDArray[Any], folder: str = layers.SHIPPED
-) -> Adapted | None:
-    """`adapt`, on a table of features, and for the weights in any folder."""
+def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Adapted | None:
+    """Adapt a variant to the rows whose measurement is not NaN; None where it applies to too few of them."""
     rows = arrays.applies(variant, table)
     top, folds = table.top[rows], folds[rows]
     known = np.flatnonzero(np.isfinite(measured[rows]) & (top > 0))
@@ -133,8 +97,8 @@ def fit(
     days = len(np.unique(ordinal))
     if days < FEWEST_DAYS:
         return None
-    terms, outputs = arrays.forward(variant, table, rows, folder)
-    sds, used, days_a_row = _prior_sds(variant, days, folder), terms.any(0), days / len(known)
+    terms, outputs, _ = arrays.forward(variant, table, rows)
+    sds, used, days_a_row = _prior_sds(variant, days), terms.any(0), days / len(known)
     terms = terms.compress(used, 1)  # absent inputs and idle units only cost time
 
     # The loss is squared error in radiation, with clearness taken as linear in the shift.
@@ -152,33 +116,31 @@ def fit(
         shift[folds == fold] = terms[folds == fold] @ _solve(total - own_sums, sds[used])
 
     misses = _misses(outputs[:, known], shift[known], top[known], measured)
-    adaptation = _stored(coefficients, _widths(misses, days_a_row))
-    widths = np.tile(adaptation["widths"], (len(top), 1))
+    adapted = _shifted(variant, coefficients, _widths(misses, days_a_row))
+    widths = np.tile(adapted.adaptation.widths, (len(top), 1))
     for fold, own in members.items():
         widths[folds == fold] = _widths(misses[~own], days_a_row)
-    return Adapted(adaptation, *arrays.spread(rows, band(np, top, outputs, shift, widths.T)))
+    return Adapted(adapted, *arrays.spread(rows, band(np, top, list(outputs), shift, list(widths.T))))
 
 
-def fit_hourly(site: Site, weather: Weather, usable: Mask, folder: str = layers.SHIPPED) -> dict[str, Any] | None:
-    """`adapt_hourly`, on arrays, and for the weights in any folder."""
-    if weather.hours is None or not usable.any():
-        return None
-    candidates = np.flatnonzero(usable & np.isfinite(weather.hours).any((0, 2)))
+def fit_hourly(site: Site, weather: Weather, usable: Mask) -> Variant:
+    """The hourly model, adapted to the measured hours of the usable days if there are enough."""
+    if not weather.hours:
+        return SHIPPED_HOURLY
+    candidates = np.flatnonzero(usable & np.isfinite(weather.hours["temp_c"]).any(1))
     chosen = np.zeros((len(usable), 24), bool)
     chosen[candidates[:: len(candidates) // MOST_HOURLY_DAYS + 1]] = True
     table, measured_w_m2 = hour_table(site, weather, chosen)
-    adapted = fit(network.HOURLY, table, measured_w_m2, table.ordinal // SPELL_DAYS % 5, folder)
-    return adapted.adaptation if adapted else None
+    adapted = fit(SHIPPED_HOURLY, table, measured_w_m2, table.ordinal // SPELL_DAYS % 5)
+    return adapted.variant if adapted else SHIPPED_HOURLY
 
 
-def fit_means(
-    variant: str, site: Site, table: Table, monthly_mj_m2: Sequence[float], folder: str = layers.SHIPPED
-) -> dict[str, Any] | None:
-    """`anchor`, on a table of features, and for the weights in any folder."""
+def fit_means(variant: Variant, site: Site, table: Table, monthly_mj_m2: Sequence[float]) -> Variant | None:
+    """Adapt a variant so that its monthly means near an atlas's (MJ/m² a day, January first)."""
     rows = arrays.applies(variant, table) & (table.top > 0)
     if rows.sum() < FEWEST_DAYS:
         return None
-    terms, outputs = arrays.forward(variant, table, rows, folder)
+    terms, outputs, _ = arrays.forward(variant, table, rows)
     months, top = dates_of(table.ordinal[rows]).astype("datetime64[M]").astype(int) % 12 + 1, table.top[rows]
     # Twelve numbers can set the level and the seasons, and nothing finer.
     seasons, precision = terms[:, :SEASON_TERMS], np.diag(np.repeat([0.25, 0.08], [1, SEASON_TERMS - 1]) ** -2)
@@ -198,4 +160,4 @@ def fit_means(
             normal += np.outer(slopes, slopes) / variance
             target += slopes * (atlas - shares @ fitted[own]) / variance
         shift[:SEASON_TERMS] += np.linalg.solve(normal, target)
-    return _stored(shift, [1.0, 1.0])
+    return _shifted(variant, shift)

@@ -1,18 +1,30 @@
-"""The station's ladder for a history that is known in advance, so that numpy can do the network's sums all at once."""
+"""The station's ladder for a history that is known in advance, so that numpy can do a network's sums all at once."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
-from softpyra.coefficients import Coefficients, Rung
+from softpyra.coefficients import Coefficients
 from softpyra.core.estimator import LadderEstimator, limited_to
 from softpyra.core.screen import screen
-from softpyra.models import network
-from softpyra.models.network import layers
-from softpyra.models.network.adaptation import LOGIT_TERMS, SEASON_TERMS
+from softpyra.models.contract import Rung, Situation
+from softpyra.models.learned import UNFAMILIAR, Variant
 from softpyra.weather import Day, Estimate
 from softpyra_calibration.learned import arrays
-from softpyra_calibration.learned.tables import day_table, weather_of
+from softpyra_calibration.learned.tables import Table, day_table, weather_of
+
+
+def _answers(variant: Variant, table: Table) -> dict[int, Estimate]:
+    """By the date's ordinal."""
+    rows, used = arrays.applies(variant, table), arrays.blocks_used(variant, table)
+    made = arrays.forward(variant, table, rows)
+    name_of = cache(lambda uses: variant.name_with(list(compress(used, uses))))
+    names = map(name_of, zip(*(each[rows].tolist() for each in used.values()), strict=True))
+    values, lows, highs = (each.tolist() for each in made.band(table.top[rows], variant.adaptation))
+    flags = [UNFAMILIAR if cut else () for cut in made.unfamiliar.tolist()]
+    return dict(zip(table.ordinal[rows].tolist(), map(Estimate, values, lows, highs, names, flags), strict=True))
 
 
 class ReplayEstimator(LadderEstimator):
@@ -22,20 +34,11 @@ class ReplayEstimator(LadderEstimator):
         super().__init__(coefficients, inputs)
         weather = weather_of([limited_to(inputs, screen(day, 24.0)) for day in days])
         self._table = day_table(coefficients.site, weather) if (np.diff(weather.ordinal) > 0).all() else None
-        self._answers: dict[str, dict[int, Estimate]] = {}
+        self._answers: dict[int, dict[int, Estimate]] = {}  # by the rung's identity
 
-    def _network_day(self, rung: Rung, day: Day) -> Estimate | None:
-        if self._table is None or (rung.adaptation and rung.adaptation["generation"] != layers.GENERATION):
-            return super()._network_day(rung, day)
-        if rung.model not in self._answers:
-            table = self._table.only(arrays.applies(rung.model, self._table))
-            terms, outputs = arrays.forward(rung.model, table, arrays.applies(rung.model, table), layers.SHIPPED)
-            count = layers.widths(network.network_of(rung.model), layers.GENERATION)[0]
-            inputs = terms[:, SEASON_TERMS + LOGIT_TERMS :][:, :count]
-            flags = [("unfamiliar_inputs",) if cut else () for cut in np.abs(inputs).max(1) >= 1]
-            rows = np.transpose(arrays.adapted_band(table.top, terms, outputs, rung.adaptation)).tolist()
-            self._answers[rung.model] = {
-                ordinal: Estimate(value, low, high, rung.model, own)
-                for ordinal, (value, low, high), own in zip(table.ordinal.tolist(), rows, flags, strict=True)
-            }
-        return self._answers[rung.model].get(day.date.toordinal())
+    def _ask(self, rung: Rung, situation: Situation) -> Estimate | None:
+        if self._table is None or not isinstance(rung, Variant):
+            return rung.estimate(situation)
+        if id(rung) not in self._answers:
+            self._answers[id(rung)] = _answers(rung, self._table)
+        return self._answers[id(rung)].get(situation.day.date.toordinal())

@@ -4,7 +4,6 @@ from functools import partial
 
 import pandas as pd
 
-from softpyra.models.published import MODELS
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.fitting.statistics import rmse
@@ -42,15 +41,9 @@ def ladder(outcome: Outcome) -> Html:
     return section("ladder", "What the station will use", tag("p", words), table(headings, rows, "words"))
 
 
-def _model_cell(name: str, coefficients: dict[str, float], model: str, calibrated: bool) -> Html:
-    if model not in MODELS:
-        return joined(
-            [name, tag("small", "Neural network, " + ("adapted to this site" if calibrated else "as shipped"))]
-        )
-    domain = MODELS[model].domain
+def _model_cell(name: str, description: str, coefficients: dict[str, float]) -> Html:
     values = [f"{letter}\xa0=\xa0{value:.4g}".replace("-", "−") for letter, value in coefficients.items()]
-    equation = f"H/H0 = {MODELS[model].equation}" + (f", where {domain.text}" if domain else "")
-    return joined([name, tag("small", equation), tag("small", ", ".join(values))])
+    return joined([name, *(tag("small", text) for text in (description, ", ".join(values)) if text)])
 
 
 def models(outcome: Outcome) -> Html:
@@ -62,7 +55,7 @@ def models(outcome: Outcome) -> Html:
             rows.append(tag("tr", tag("th", "With no calibration", colspan=str(len(headings))), css="divider"))
         name = ("★\xa0" if each["on_ladder"] else "") + each["model"]
         figures = (_number(each[key], decimals) for key, (_, decimals) in columns.items())
-        cell = _model_cell(name, each["coefficients"], candidate.rung.model, each["calibrated"])
+        cell = _model_cell(name, candidate.rung.description, each["coefficients"])
         rows.append(row([cell, f"{each['count']}", *figures], "chosen" if each["on_ladder"] else ""))
     what = "monthly means" if outcome.monthly else "single days"
     words = f"Errors of {what} that each model had not been fitted on, best first. ★ marks the ladder."
@@ -107,7 +100,7 @@ def agreement(outcome: Outcome) -> Html:
 
 def series(outcome: Outcome) -> Html:
     """Nothing for twelve long-term means, which are no series."""
-    if outcome.samples.days[0].date.year == months.TYPICAL_YEAR:
+    if outcome.cases.days[0].date.year == months.TYPICAL_YEAR:
         return Html()
     steps = outcome.held_out.set_index("date")
     periods, figures = outcome.screening.periods, []

@@ -1,6 +1,5 @@
 """The top of the report: what was chosen and what to expect of it, in plain words."""
 
-from softpyra.models.published import MODELS
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.report.markup import Html, bullets, joined, section, tag
@@ -15,7 +14,7 @@ _INPUT_WORDS = {
 
 
 def header(outcome: Outcome) -> Html:
-    site, period = outcome.samples.site, outcome.document["period"]
+    site, period = outcome.cases.site, outcome.document["period"]
     place = [f"{abs(site.latitude_deg):g}° {'S' if site.latitude_deg < 0 else 'N'}"]
     if site.longitude_deg is not None:
         place.append(f"{abs(site.longitude_deg):g}° {'W' if site.longitude_deg < 0 else 'E'}")
@@ -28,7 +27,7 @@ def header(outcome: Outcome) -> Html:
 def findings(outcome: Outcome) -> Html:
     best = outcome.document["ladder"][0]
     *others, last = (_INPUT_WORDS[name] for name in best["inputs"])
-    kind = "a published equation" if best["model"] in MODELS else "softpyra's own small neural network"
+    kind = "a published equation" if "coefficients" in best else "softpyra's own small neural network"
     chosen = tag(
         "p",
         "The chosen model is ",
@@ -60,7 +59,7 @@ def _expectations(outcome: Outcome) -> Html:
         )
     best, unit = outcome.ladder[0], "months" if outcome.monthly else "days"
     scores = best.scores
-    mean_mj_m2 = float(outcome.samples.measured_mj_m2[best.scored].mean())
+    mean_mj_m2 = float(outcome.cases.measured_mj_m2[best.scored].mean())
     gain_pct = 100 * (1 - scores["ratio_to_fao56"])
     tiles = [
         _error_tile(

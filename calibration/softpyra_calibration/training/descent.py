@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from softpyra.models.network.adaptation import clearness, reach
+from softpyra.models.learned.adaptation import clearness, reach
 from softpyra_calibration.learned.series import Array
 from softpyra_calibration.training.examples import Examples, Floats
 
@@ -167,7 +167,7 @@ def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
 
 
 def encode(trained: Trained) -> bytes:
-    """The file that softpyra.models.network.layers reads."""
+    """The file that softpyra.models.learned.layers reads."""
     header = {"blocks": trained.blocks, "layers": [len(biases) for _, biases in trained.layers]}
     parts = [trained.centres.astype("<f4"), trained.gains.astype("<f4")]
     for matrix, biases in trained.layers:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from softpyra.models.network import layers
+from softpyra.models.learned import layers
 from softpyra_calibration.training.descent import Design, encode, train
 from softpyra_calibration.training.examples import Examples
 
@@ -28,6 +28,6 @@ def examples_for(name: str, stations: Iterable[dict[str, list[Examples]]]) -> li
 def write_network(name: str, examples: list[Examples], folder: Path, seed: int, effort: float = 1.0) -> Path:
     """Train one network and write its file. `effort` scales the number of steps."""
     design = DESIGNS[name]._replace(steps=max(1, round(DESIGNS[name].steps * effort)))
-    path = Path(layers.path_of(name, layers.GENERATION, str(folder)))
+    path = folder / layers.file_name(name)
     path.write_bytes(encode(train(examples, design, np.random.default_rng(seed))))
     return path

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from softpyra.models.network import MEMORY_DAYS
+from softpyra.models.learned.view import MEMORY_DAYS
 from softpyra_calibration.learned.series import Array, Indices
-from softpyra_calibration.learned.tables import HIGH, LAST, LOW, MEAN, Table, Weather, day_table, hour_table
+from softpyra_calibration.learned.tables import Table, Weather, day_table, hour_table
 from softpyra_calibration.training.stations import Measured, Station
 
 Floats = NDArray[np.float32]
@@ -19,7 +19,7 @@ NEW_STATION_SHARE = 0.08  # of examples have their history cut short
 SPELL_DAYS = 120  # for so long a made-up logger stays the same
 HOURS_A_STATION = 4000
 GROUND_RESPONSES = (0.5, 1.2)
-_TEMPERATURES = [MEAN, LAST, HIGH, LOW]
+_TEMPERATURES = MEAN, LAST, HIGH, LOW = "temp_c", "last_c", "tmax_c", "tmin_c"
 
 
 class Examples(NamedTuple):
@@ -42,14 +42,13 @@ def _memories(count: int, draw: Generator) -> Indices:
 
 def _other_logger(weather: Weather, draw: Generator) -> Weather:
     """These days from loggers with other averaging, resolution and speed of response."""
-    assert weather.hours is not None
     spells = np.arange(len(weather.ordinal))[:, None] // SPELL_DAYS
 
     def each_spell(*choices: float) -> Array:
         return np.asarray(draw.choice(choices, spells.max() + 1)[spells])
 
     hours = weather.hours.copy()
-    temps_c = hours[MEAN].copy()
+    temps_c = hours[MEAN]
     before_c, after_c = (np.where(np.isnan(other := np.roll(temps_c, by)), temps_c, other) for by in (1, -1))
     if np.isfinite(hours[HIGH]).any():  # samples at each hour's end, with its extremes
         response = each_spell(0.15, 0.3, 0.5, 0.7, 1.0, 1.4)
@@ -59,31 +58,31 @@ def _other_logger(weather: Weather, draw: Generator) -> Weather:
         hours[MEAN] = np.where(each_spell(0, 1, 1, 1) * np.isfinite(means_c), means_c, temps_c)
         sparse = each_spell(0, 0, 1) > 0
         hours[LAST] = np.where(sparse, hours[MEAN], temps_c)
-        hours[[HIGH, LOW]] = np.where(sparse, np.nan, hours[[HIGH, LOW]])
+        hours |= {field: np.where(sparse, np.nan, hours[field]) for field in (HIGH, LOW)}
     else:  # means; a sample at the hour's end would be half an hour later, and noisier
         late = each_spell(-0.25, 0.0, 0.25, 0.5, 0.5)
         moved_c = late * (after_c - before_c) / 2 + late**2 * (after_c - 2 * temps_c + before_c) / 2
-        hours[[MEAN, LAST]] = temps_c + moved_c + 0.4 * np.maximum(late, 0) * draw.normal(size=temps_c.shape)
+        hours[MEAN] = hours[LAST] = temps_c + moved_c + 0.4 * np.maximum(late, 0) * draw.normal(size=temps_c.shape)
     step_c = each_spell(0.01, 0.01, 0.01, 0.1, 0.1, 0.1, 0.1, 0.5, 5 / 9, 1.0)
-    hours[_TEMPERATURES] = (hours[_TEMPERATURES] / step_c).round() * step_c
+    hours |= {field: (hours[field] / step_c).round() * step_c for field in _TEMPERATURES}
     return _with_hours(weather, hours)
 
 
 def _other_ground(weather: Weather, draw: Generator) -> Weather:
     """These days over ground that warms less or more readily, as by water or on a mast."""
-    assert weather.hours is not None
     hours, years = weather.hours.copy(), np.arange(len(weather.ordinal))[:, None] // MEMORY_DAYS
     least, most = np.log(GROUND_RESPONSES)
     response = np.exp(draw.uniform(least, most, years.max() + 1))[years]
     level_c = pd.Series(hours[MEAN].ravel()).rolling(24, 1, center=True).mean().to_numpy().reshape(-1, 24)
-    hours[_TEMPERATURES] = level_c + response * (hours[_TEMPERATURES] - level_c)
+    hours |= {field: level_c + response * (hours[field] - level_c) for field in _TEMPERATURES}
     return _with_hours(weather, hours)
 
 
-def _with_hours(weather: Weather, hours: Array) -> Weather:
-    whole = weather.tmax_c * 0  # NaN on the days that had no extremes
-    highs_c, lows_c = (pick.reduce(hours[_TEMPERATURES], (0, 2)) + whole for pick in (np.fmax, np.fmin))
-    return weather._replace(tmax_c=highs_c, tmin_c=lows_c, hours=hours)
+def _with_hours(weather: Weather, hours: dict[str, Array]) -> Weather:
+    whole = weather.days[HIGH] * 0  # NaN on the days that had no extremes
+    temps_c = np.hstack([hours[field] for field in _TEMPERATURES])
+    extremes = {HIGH: np.fmax.reduce(temps_c, 1) + whole, LOW: np.fmin.reduce(temps_c, 1) + whole}
+    return Weather(weather.ordinal, weather.days | extremes, hours)
 
 
 def examples_of(measured: Measured, seed: int) -> dict[str, list[Examples]]:
@@ -92,7 +91,7 @@ def examples_of(measured: Measured, seed: int) -> dict[str, list[Examples]]:
     draw, counted = np.random.default_rng([seed, crc32(station.id.encode())]), np.isfinite(measured_mj_m2)
     if not counted.any():
         return {}
-    if weather.hours is None:
+    if not weather.hours:
         table = day_table(station.site, weather, _memories(len(counted), draw))
         return {"day": [_examples(station, table, measured_mj_m2, "temperature")]}
     found: dict[str, list[Examples]] = {"trace": [], "hour": []}

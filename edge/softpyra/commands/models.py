@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
-from softpyra.models import network
+from softpyra.models import learned
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra.tables import aligned
@@ -17,9 +17,11 @@ def _print_table(title: str, rows: Sequence[tuple[str, ...]]) -> None:
 
 
 def run(args: Namespace) -> int:
+    variants = learned.variants_for(learned.OPTIONAL["network-trace"])
     _print_table(
-        "softpyra's network, the default (with readings through the day, network-hourly also gives each hour):",
-        [("name", "inputs"), *((name, ",".join(inputs)) for name, inputs in network.VARIANTS.items())],
+        "softpyra's learned model, the default. A name may leave out any of the inputs after network or network-trace."
+        "\nWith readings through the day, network-hourly also gives each hour:",
+        [("name", "inputs"), *((each.model, ",".join(each.inputs)) for each in variants)],
     )
     models = [("name", "inputs", "source", "H/H0")]
     for name, model in MODELS.items():

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from operator import attrgetter
 from typing import Any
 
-from softpyra.models.network import MEMORY_DAYS
+from softpyra.models.learned.view import MEMORY_DAYS
 from softpyra.weather import Day, Hour
 
 MEMORY_HOURS = 48

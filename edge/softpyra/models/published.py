@@ -1,13 +1,13 @@
 """The published equations for clearness, H/H0.
 
-Each takes `math` or `numpy` as its namespace `m`, so that what the desk fits is what the station runs.
+Each takes `math` or `numpy` as its `xp`, so that what the desk fits is what the station runs.
 To add one, write its function and give it a row in MODELS.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-Number = Any  # a float on the station, an array of them at the desk
+from softpyra.models.contract import Maths, Number
 
 
 class Terms(NamedTuple):
@@ -22,80 +22,80 @@ class Terms(NamedTuple):
     latitude_rad: Number
 
 
-def allen(m: Any, day: Terms, a: float) -> Number:
+def allen(xp: Maths, day: Terms, a: float) -> Number:
     """FAO-56's equation 50."""
-    return a * m.sqrt(day.range_c)
+    return a * xp.sqrt(day.range_c)
 
 
-def hargreaves(m: Any, day: Terms, a: float, b: float) -> Number:
-    return a * m.sqrt(day.range_c) + b
+def hargreaves(xp: Maths, day: Terms, a: float, b: float) -> Number:
+    return a * xp.sqrt(day.range_c) + b
 
 
-def hargreaves_offset(m: Any, day: Terms, a: float, b: float) -> Number:
+def hargreaves_offset(xp: Maths, day: Terms, a: float, b: float) -> Number:
     """`b` is in MJ/m² and is added to H, not to the ratio as the Patancheru paper prints it."""
-    return a * m.sqrt(day.range_c) + b / day.h0_mj_m2
+    return a * xp.sqrt(day.range_c) + b / day.h0_mj_m2
 
 
-def richardson(m: Any, day: Terms, a: float, b: float) -> Number:
+def richardson(xp: Maths, day: Terms, a: float, b: float) -> Number:
     return a * day.range_c**b
 
 
-def bristow_campbell(m: Any, day: Terms, a: float, b: float, c: float) -> Number:
+def bristow_campbell(xp: Maths, day: Terms, a: float, b: float, c: float) -> Number:
     """Saturates at `a`, the clearness of a cloudless day."""
-    return a * (1 - m.exp(-b * day.range_c**c))
+    return a * (1 - xp.exp(-b * day.range_c**c))
 
 
-def goodin(m: Any, day: Terms, a: float, b: float, c: float) -> Number:
-    return a * (1 - m.exp(-b * day.range_c**c / day.h0_mj_m2))
+def goodin(xp: Maths, day: Terms, a: float, b: float, c: float) -> Number:
+    return a * (1 - xp.exp(-b * day.range_c**c / day.h0_mj_m2))
 
 
-def chen(m: Any, day: Terms, a: float, b: float) -> Number:
-    return a * m.log(day.range_c) + b
+def chen(xp: Maths, day: Terms, a: float, b: float) -> Number:
+    return a * xp.log(day.range_c) + b
 
 
-def alsamamra(m: Any, day: Terms, a: float, b: float) -> Number:
+def alsamamra(xp: Maths, day: Terms, a: float, b: float) -> Number:
     """The ratio is of Celsius temperatures, so it grows without bound as Tmax nears 0 °C."""
-    return a * m.log(day.range_c) + b * (day.tmin_c / day.tmax_c) ** 2
+    return a * xp.log(day.range_c) + b * (day.tmin_c / day.tmax_c) ** 2
 
 
-def angstrom_prescott(m: Any, day: Terms, a: float, b: float) -> Number:
+def angstrom_prescott(xp: Maths, day: Terms, a: float, b: float) -> Number:
     """FAO-56's equation 35."""
     return a + b * day.sunshine_fraction
 
 
-def sunshine_quadratic(m: Any, day: Terms, a: float, b: float, c: float) -> Number:
+def sunshine_quadratic(xp: Maths, day: Terms, a: float, b: float, c: float) -> Number:
     return a + b * day.sunshine_fraction + c * day.sunshine_fraction**2
 
 
-def sunshine_cubic(m: Any, day: Terms, a: float, b: float, c: float, d: float) -> Number:
-    return sunshine_quadratic(m, day, a, b, c) + d * day.sunshine_fraction**3
+def sunshine_cubic(xp: Maths, day: Terms, a: float, b: float, c: float, d: float) -> Number:
+    return sunshine_quadratic(xp, day, a, b, c) + d * day.sunshine_fraction**3
 
 
-def sunshine_log(m: Any, day: Terms, a: float, b: float) -> Number:
+def sunshine_log(xp: Maths, day: Terms, a: float, b: float) -> Number:
     """The thesis does not say which logarithm it means; this is the natural one."""
-    return a + b * m.log(day.sunshine_fraction)
+    return a + b * xp.log(day.sunshine_fraction)
 
 
-def sunshine_exponential(m: Any, day: Terms, a: float, b: float) -> Number:
-    return a + b * m.exp(day.sunshine_fraction)
+def sunshine_exponential(xp: Maths, day: Terms, a: float, b: float) -> Number:
+    return a + b * xp.exp(day.sunshine_fraction)
 
 
-def elagib_mansell(m: Any, day: Terms, a: float, b: float) -> Number:
-    return a * m.exp(b * day.sunshine_fraction)
+def elagib_mansell(xp: Maths, day: Terms, a: float, b: float) -> Number:
+    return a * xp.exp(b * day.sunshine_fraction)
 
 
-def chen_sunshine(m: Any, day: Terms, a: float, b: float, c: float, d: float) -> Number:
-    return a * m.log(day.range_c) + b * day.sunshine_fraction**c + d
+def chen_sunshine(xp: Maths, day: Terms, a: float, b: float, c: float, d: float) -> Number:
+    return a * xp.log(day.range_c) + b * day.sunshine_fraction**c + d
 
 
-def abdalla(m: Any, day: Terms, a: float, b: float, c: float, d: float) -> Number:
+def abdalla(xp: Maths, day: Terms, a: float, b: float, c: float, d: float) -> Number:
     """Relative humidity is in per cent."""
     return a + b * day.sunshine_fraction + c * day.rh_pct + d * day.range_c
 
 
-def tiwari(m: Any, day: Terms) -> Number:
+def tiwari(xp: Maths, day: Terms) -> Number:
     """Angstrom-Prescott with coefficients from the latitude. Made for monthly means."""
-    s, cos_latitude = day.sunshine_fraction, m.cos(day.latitude_rad)
+    s, cos_latitude = day.sunshine_fraction, xp.cos(day.latitude_rad)
     return (-0.110 + 0.235 * cos_latitude + 0.323 * s) + (1.449 - 0.553 * cos_latitude - 0.694 * s) * s
 
 
@@ -103,7 +103,7 @@ class Domain(NamedTuple):
     """Where an equation means something, beyond having its inputs and a sunrise."""
 
     text: str
-    holds: Callable[[Terms], Any]  # written with & so that it works on arrays too
+    holds: Callable[[Terms], Number]  # written with & so that it works on arrays too
 
 
 class Model(NamedTuple):

@@ -5,17 +5,18 @@ import pytest
 from pytest import approx
 
 from softpyra import Estimator, sun
-from softpyra.coefficients import Coefficients, Rung, for_site
+from softpyra.coefficients import Coefficients, for_site
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.recorder import Recorder
+from softpyra.models.equation import Equation
 from softpyra.weather import INPUTS, Day, Site
 
 DATE = dt.date(2024, 3, 20)
 SITE = Site(45.0)
 LADDER = (
-    Rung("sunshine-log", (0.7, 0.2), (-0.1, 0.1)),
-    Rung("alsamamra", (0.23, 0.04), (-0.2, 0.2)),
-    Rung("allen", (0.16,), (-0.25, 0.2)),
+    Equation("sunshine-log", (0.7, 0.2), (-0.1, 0.1)),
+    Equation("alsamamra", (0.23, 0.04), (-0.2, 0.2)),
+    Equation("allen", (0.16,), (-0.25, 0.2)),
 )
 
 
@@ -76,7 +77,7 @@ def test_the_interval_is_the_band_times_h0():
 
 
 def test_an_estimate_above_h0_is_capped_and_flagged():
-    found = record(Day(DATE, 40, 4), (Rung("allen", (0.19,), (-0.1, 0.1)),))
+    found = record(Day(DATE, 40, 4), (Equation("allen", (0.19,), (-0.1, 0.1)),))
     assert found.estimated_mj_m2 == found.high_mj_m2 == found.h0_mj_m2
     assert found.flags == ("capped_at_h0",)
 

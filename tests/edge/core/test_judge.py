@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from softpyra.coefficients import Coefficients, Rung, for_site
+from softpyra.coefficients import Coefficients, for_site
 from softpyra.core.judge import Judge
 from softpyra.core.recorder import Recorder
+from softpyra.models.equation import Equation
 from softpyra.solar import day_suns, sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
@@ -251,7 +252,9 @@ def test_an_uncalibrated_estimates_steady_bias_is_not_blamed_on_the_sensor(bias)
 
 
 def with_other_coefficients(recorder, calibrated):
-    other = Recorder("test", Coefficients(SITE, (Rung("allen", scores={"rmse": 3} if calibrated else None),), "new"))
+    other = Recorder(
+        "test", Coefficients(SITE, (Equation("allen", scores={"rmse": 3} if calibrated else None),), "new")
+    )
     other.restore(recorder.state())
     return other.judge
 

@@ -9,11 +9,11 @@ from pytest import approx
 
 from softpyra import Estimator, sun
 from softpyra.cli import main
-from softpyra.coefficients import Rung
-from softpyra.core.estimator import published_estimate, terms_of
+from softpyra.models.contract import Situation
+from softpyra.models.equation import Equation, terms_of
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS, Terms
-from softpyra.weather import Day
+from softpyra.weather import Day, Site
 
 # Tmax 25 °C, Tmin 9 °C, so ΔT is 16; s is 0.25, RH 50 %, H0 32 MJ/m², at 60° N.
 WORKED_DAY = Terms(25.0, 9.0, 16.0, 0.25, 50.0, 32.0, math.pi / 3)
@@ -96,16 +96,16 @@ def sound_days(draw):
     its_sun = sun(latitude_deg, date)
     sunshine_h = draw(st.floats(0, its_sun.day_length_h + 0.5))
     day = Day(date, tmin_c + draw(st.floats(0.01, 40)), tmin_c, None, sunshine_h, draw(st.floats(0, 105)))
-    return terms_of(day, its_sun, latitude_deg)
+    return Situation(Site(latitude_deg), day, its_sun, list)
 
 
 @pytest.mark.parametrize("name", MODELS)
 @settings(max_examples=40)
-@given(terms=sound_days(), data=st.data())
-def test_any_fit_gives_an_estimate_within_h0_and_the_same_one_in_numpy(name, terms, data):
-    model = MODELS[name]
+@given(situation=sound_days(), data=st.data())
+def test_any_fit_gives_an_estimate_within_h0_and_the_same_one_in_numpy(name, situation, data):
+    model, terms = MODELS[name], terms_of(situation.day, situation.sun, situation.site.latitude_deg)
     coefficients = tuple(data.draw(st.floats(low, high)) for _, low, high in model.search)
-    estimate = published_estimate(Rung(name, coefficients, (-0.2, 0.3)), terms)
+    estimate = Equation(name, coefficients, (-0.2, 0.3)).estimate(situation)
     if estimate is None:
         return
     assert 0 <= estimate.low <= estimate.value <= estimate.high <= terms.h0_mj_m2

@@ -1,27 +1,45 @@
 """What the networks see of a day's extremes, rain and humidity, against the days before it.
 
 They see ranges, changes and anomalies. Given the place or absolute temperatures, they learn regions by heart.
-Each function gives one block of features. A block that may be absent starts with a 1, which says that it is there.
-Released weights depend on every number here: never change a block, add a new one.
+Each function in BLOCKS gives one block of features.
 """
 
+import datetime as dt
 from collections.abc import Callable
-from typing import Any
+from operator import mul, sub
 
-from softpyra.models.network.series import Past
+from softpyra.models.contract import Maths, Number
+from softpyra.models.learned.series import Past
+from softpyra.models.learned.view import MEMORY_DAYS, Block, View
+from softpyra.solar import sun
+from softpyra.weather import Site
 
-MEMORY_DAYS = 365
 WET_MM = 0.15  # below one tip of a common gauge
+YEAR_DAYS = 365.2425
+DAYS_A_RADIAN = 58.13
+EQUINOX_DAY = 80
+HIGHEST_M = 2500.0  # few stations lie above it
 
 
-def temperature(xp: Any, high: Past, low: Past, span: Past, h0_mj_m2: Any, day_length_h: Any) -> list[Any]:
+def extremes(view: View, on: str | None = None) -> tuple[Past, Past, Past]:
+    """The days' highs, their lows, and the span between them."""
+    high, low = view.past("tmax_c", on), view.past("tmin_c", on)
+    return high, low, high.each(sub, low)
+
+
+def _daylight(site: Site, date: dt.date) -> tuple[float, float]:
+    its_sun = sun(site.latitude_deg, date)
+    return its_sun.h0_mj_m2, its_sun.day_length_h
+
+
+def temperature(view: View) -> list[Number]:
+    xp, (high, low, span) = view.xp, extremes(view)
     high_30, low_30, wide = high.mean(30), low.mean(30), span.ranks(30, 90)[1]
     _, usual_c, hottest_c = high.ranks(90, 50, 100)
     return [
         xp.sqrt(span.now),
         xp.log(span.now + 0.5),
-        h0_mj_m2,
-        day_length_h,
+        *view.of_date(_daylight),
         span.count**-0.5,
         xp.asinh(high.now - high.before(1)),
         xp.asinh(low.now - low.before(1)),
@@ -46,8 +64,9 @@ def temperature(xp: Any, high: Past, low: Past, span: Past, h0_mj_m2: Any, day_l
     ]
 
 
-def climate(xp: Any, high: Past, low: Past, span: Past) -> list[Any]:
+def climate(view: View) -> list[Number]:
     """A year of ranges shows what a clear day and a dull one look like at this site, and how often each comes."""
+    xp, (high, low, span) = view.xp, extremes(view)
     share, narrow_c, middle_c, wide_c = span.ranks(MEMORY_DAYS, 5, 50, 96)
     mean_c, spread_c = span.mean(MEMORY_DAYS), span.spread(MEMORY_DAYS)
     high_unrest, low_unrest, span_unrest = (each.unrest(MEMORY_DAYS) for each in (high, low, span))
@@ -70,30 +89,33 @@ def climate(xp: Any, high: Past, low: Past, span: Past) -> list[Any]:
     ]
 
 
-def warmth(xp: Any, high_c: Any, low_c: Any, latitude_deg: float, ordinal: Any) -> list[Any]:
+def warmth(view: View, high_c: Number, low_c: Number) -> list[Number]:
     """Frost and snow change what a range means, and so does ground that is still cold in spring."""
-    spring = xp.cos((ordinal % 365.2425 - 80) / 58.13) * max(-1.0, min(1.0, latitude_deg / 30))
+    xp, north = view.xp, max(-1.0, min(1.0, view.site.latitude_deg / 30))
+    spring = xp.cos((view.ordinal % YEAR_DAYS - EQUINOX_DAY) / DAYS_A_RADIAN) * north
     return [1.0, high_c, low_c, xp.asinh(high_c / 3), xp.asinh(low_c / 3), spring]
 
 
-def elevation(elevation_m: float) -> list[Any]:
-    return [1.0, min(max(elevation_m, 0.0), 2500.0)]
+def elevation(view: View) -> list[Number]:
+    return [1.0, min(max(view.site.elevation_m or 0.0, 0.0), HIGHEST_M)]
 
 
-def rain(xp: Any, rain_mm: Past, wet: Past, span: Past, wet_span: Past) -> list[Any]:
-    """`wet_span` is the range on a wet day, and zero on a dry one."""
+def rain(view: View) -> list[Number]:
+    xp, rain_mm, (_, _, span) = view.xp, view.past("rain_mm"), extremes(view, on="rain_mm")
+    wet = rain_mm.each(lambda day_mm: 1.0 * (day_mm > WET_MM))
+    wet_span = wet.each(mul, span)
     wet_30, wet_year = wet.mean(30), wet.mean(MEMORY_DAYS)
 
-    def dry_span_c(days: int, wet_share: Any) -> Any:
+    def dry_span_c(days: int, wet_share: Number) -> Number:
         return span.mean(days) + (wet_share * span.mean(days) - wet_span.mean(days)) / (1.05 - wet_share)
 
     return [
         1.0,
         xp.asinh(rain_mm.now),
         xp.log(rain_mm.now + 0.2),
-        1.0 * wet.now,
+        wet.now,
         xp.asinh(rain_mm.before(1)),
-        1.0 * wet.before(1),
+        wet.before(1),
         wet.mean(7),
         wet_30,
         wet.mean(90),
@@ -106,8 +128,10 @@ def rain(xp: Any, rain_mm: Past, wet: Past, span: Past, wet_span: Past) -> list[
     ]
 
 
-def humidity(xp: Any, rh_pct: Past, high: Past, low: Past) -> list[Any]:
-    def dew_point_c(pick: Callable[[Past], Any]) -> Any:
+def humidity(view: View) -> list[Number]:
+    xp, rh_pct, high, low = view.xp, view.past("rh_pct"), view.past("tmax_c"), view.past("tmin_c")
+
+    def dew_point_c(pick: Callable[[Past], Number]) -> Number:
         """Roughly: vapour pressure changes by a factor of e in 15 °C."""
         return (pick(high) + pick(low)) / 2 + 15 * xp.log((pick(rh_pct) + 1) / 101)
 
@@ -129,6 +153,16 @@ def humidity(xp: Any, rh_pct: Past, high: Past, low: Past) -> list[Any]:
     ]
 
 
-def dryness(xp: Any, rh_pct: Any) -> Any:
+def dryness(xp: Maths, rh_pct: Number) -> Number:
     """Stretches the last few percent before saturation. Wet sensors read up to 105 %."""
     return xp.asinh((101 - rh_pct) / 6)
+
+
+BLOCKS = {
+    "temperature": Block(temperature),
+    "climate": Block(climate),
+    "warmth": Block(lambda view: warmth(view, view.past("tmax_c").now, view.past("tmin_c").now)),
+    "elevation": Block(elevation, lambda view: view.site.elevation_m is not None),
+    "rain": Block(rain, lambda view: view.day_has("rain_mm")),
+    "humidity": Block(humidity, lambda view: view.day_has("rh_pct")),
+}

@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Sequence
 from functools import lru_cache
 from operator import sub
-from typing import Any
 
-from softpyra.models.network.daily import MEMORY_DAYS, WET_MM, dryness
-from softpyra.models.network.series import Past
-from softpyra.models.network.trace import flutter, steps
+from softpyra.models.contract import Number
+from softpyra.models.learned import daily
+from softpyra.models.learned.daily import WET_MM, dryness
+from softpyra.models.learned.trace import flutter, steps
+from softpyra.models.learned.view import MEMORY_DAYS, WINDOW_HOURS, Block, View
 from softpyra.solar import day_suns
 from softpyra.weather import Site
 
-WINDOW_HOURS = 25
 FEWEST_DAYS = 3
 
 
@@ -28,17 +28,22 @@ def sun_figures(site: Site, date: dt.date) -> list[tuple[float, ...]]:
     ]
 
 
-def hours(xp: Any, sun: Sequence[Any], temps_c: Sequence[Any], known: Any, knows_noon: bool) -> list[Any]:
-    """`known` counts the hours with a reading, for the temperature is taken as level before a station's first."""
+def _ends_c(view: View) -> Sequence[Number]:
+    return view.hours("last_c", otherwise="temp_c")
+
+
+def hours(view: View) -> list[Number]:
+    xp, sun, temps_c = view.xp, view.of_hour(sun_figures), _ends_c(view)
+    known = view.hours_with("temp_c")  # the temperature is taken as level before a station's first reading
     h0_w_m2, _, _, angle_deg, lit_h = sun
     now_c, steps_c = temps_c[-1], steps(temps_c)
     bends_c = list(map(abs, map(sub, steps_c[2:], steps_c[1:])))
-    night_c, dawn_c = xp.samples(temps_c, [20 - lit_h, 24 - lit_h])
+    night_c, dawn_c = xp.between(temps_c, [20 - lit_h, 24 - lit_h])
     return [
         *sun,
         xp.sqrt(h0_w_m2),
         xp.cos(angle_deg / 57.3),
-        1.0 * knows_noon,
+        float(view.site.longitude_deg is not None),
         1 / known,
         known,
         *[xp.asinh(2 * step_c) for step_c in steps_c[-6:]],
@@ -55,7 +60,8 @@ def hours(xp: Any, sun: Sequence[Any], temps_c: Sequence[Any], known: Any, knows
     ]
 
 
-def days(xp: Any, temps_c: Sequence[Any], high: Past, low: Past, span: Past) -> list[Any]:
+def days(view: View) -> list[Number]:
+    xp, temps_c, (high, low, span) = view.xp, _ends_c(view), daily.extremes(view)
     return [
         1.0,
         *[xp.log(span_c + 0.5) for span_c in span.ranks(30, 10, 50, 90)[1:]],
@@ -70,7 +76,8 @@ def days(xp: Any, temps_c: Sequence[Any], high: Past, low: Past, span: Past) -> 
     ]
 
 
-def own_range(xp: Any, highs_c: Sequence[Any], lows_c: Sequence[Any], ends_c: Sequence[Any]) -> list[Any]:
+def own_range(view: View) -> list[Number]:
+    xp, highs_c, lows_c, ends_c = view.xp, view.hours("tmax_c"), view.hours("tmin_c"), _ends_c(view)
     flutters = flutter(xp, highs_c, lows_c, ends_c)
     return [
         1.0,
@@ -82,11 +89,28 @@ def own_range(xp: Any, highs_c: Sequence[Any], lows_c: Sequence[Any], ends_c: Se
     ]
 
 
-def humidity(xp: Any, rh_pct: Sequence[Any]) -> list[Any]:
+def humidity(view: View) -> list[Number]:
+    xp, rh_pct = view.xp, view.hours("rh_pct")
     now = dryness(xp, rh_pct[-1])
     changes = [xp.asinh(5 * (now - dryness(xp, rh_pct[-1 - back]))) for back in (1, 2, 4, 24)]
     return [1.0, now, *changes, dryness(xp, xp.highest(rh_pct)), dryness(xp, xp.lowest(rh_pct))]
 
 
-def rain(xp: Any, rain_mm: Sequence[Any]) -> list[Any]:
+def rain(view: View) -> list[Number]:
+    xp, rain_mm = view.xp, view.hours("rain_mm", otherwise=0.0)
     return [1.0, 1.0 * (rain_mm[-1] > WET_MM), *[xp.asinh(sum(rain_mm[-back:])) for back in (1, 3, WINDOW_HOURS)]]
+
+
+def warmth(view: View) -> list[Number]:
+    return daily.warmth(view, view.xp.highest(temps_c := _ends_c(view)), view.xp.lowest(temps_c))
+
+
+BLOCKS = {
+    "hours": Block(hours, lambda view: view.hour_has("temp_c")),
+    "days": Block(days, lambda view: view.days_with("tmax_c") >= FEWEST_DAYS),
+    "warmth": Block(warmth),
+    "elevation": daily.BLOCKS["elevation"],
+    "range": Block(own_range, lambda view: view.hour_has("tmax_c") & view.hour_has("tmin_c")),
+    "rain": Block(rain, lambda view: view.hour_has("rain_mm")),
+    "humidity": Block(humidity, lambda view: view.hour_has("rh_pct")),
+}

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from softpyra.models import network
-from softpyra.models.network import layers, series
+from softpyra.models.contract import Situation
+from softpyra.models.learned import HOURLY, OPTIONAL, SHIPPED_HOURLY, layers, series, variant_named, variants_for
 from softpyra.solar import hour_sun, sun
 from softpyra.weather import Day, Hour, Site
 
@@ -33,8 +33,24 @@ def made_day(date, range_c=12.0, rh_pct=60.0, rain_mm=0.0, peak_h=15):
 RECENT = [made_day(JUNE - dt.timedelta(back), 8 + back * 5 % 9, 50 + back * 7 % 30) for back in range(365, 0, -1)]
 
 
+VARIANTS = [variant.model for variant in variants_for(OPTIONAL["network-trace"])]
+
+
+def rung_of(name, adaptation):
+    variant = SHIPPED_HOURLY if name == HOURLY else variant_named(name)
+    return variant.with_entry({"adaptation": adaptation}) if adaptation else variant
+
+
+def estimate_day(name, site, day, recent, adaptation=None):
+    return rung_of(name, adaptation).estimate(Situation(site, day, sun(site.latitude_deg, day.date), lambda: recent))
+
+
+def estimate_hour(site, hours, recent, adaptation=None):
+    return rung_of(HOURLY, adaptation).estimate_hour(site, hours, recent)
+
+
 def adaptation_for(variant, generation=layers.GENERATION, level=0.0):
-    count = 9 + sum(layers.widths(network.network_of(variant), generation))
+    count = 9 + sum(layers.header(rung_of(variant, None).network, generation).widths)
     return {"generation": generation, "shift": [level] + [0.0] * (count - 1), "widths": [1.0, 1.0]}
 
 
@@ -59,28 +75,28 @@ def test_a_first_generation_adaptation_keeps_its_answer(variant, expected):
     """Not a measure of accuracy: these are the released answers, which a change to any feature would move."""
     adaptation, day = adaptation_for(variant, 1), made_day(JUNE, 9.0, 70.0, 2.4)
     adaptation["shift"] = [0.02 * math.sin(index) for index in range(len(adaptation["shift"]))]
-    if variant == network.HOURLY:
-        estimate = network.estimate_hour(SITE, RECENT[-1].hours + day.hours[:13], RECENT, adaptation)
+    if variant == HOURLY:
+        estimate = estimate_hour(SITE, RECENT[-1].hours + day.hours[:13], RECENT, adaptation)
     else:
-        estimate = network.estimate_day(variant, SITE, day, RECENT, adaptation)
+        estimate = estimate_day(variant, SITE, day, RECENT, adaptation)
     assert estimate[:3] == approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("variant", network.VARIANTS)
+@pytest.mark.parametrize("variant", VARIANTS)
 def test_a_wide_range_means_more_sun_than_a_narrow_one(variant):
-    clear, dull = (network.estimate_day(variant, SITE, made_day(JUNE, each), RECENT, None) for each in (16, 3))
+    clear, dull = (estimate_day(variant, SITE, made_day(JUNE, each), RECENT) for each in (16, 3))
     assert clear.value > 1.3 * dull.value
     assert clear.model == variant
 
 
 def test_a_plainly_clear_day_has_a_narrower_interval_than_a_doubtful_one():
-    clear, doubtful = (network.estimate_day("network", SITE, made_day(JUNE, each), RECENT, None) for each in (17, 7))
+    clear, doubtful = (estimate_day("network", SITE, made_day(JUNE, each), RECENT) for each in (17, 7))
     assert clear.high - clear.low < 0.8 * (doubtful.high - doubtful.low)
 
 
 def test_rain_and_damp_air_lower_the_estimate():
     def value(**weather):
-        return network.estimate_day("network-rain-humidity", SITE, made_day(JUNE, 9, **weather), RECENT, None).value
+        return estimate_day("network-rain-humidity", SITE, made_day(JUNE, 9, **weather), RECENT).value
 
     assert value(rain_mm=15) < value() - 1
     assert value(rh_pct=90) < value() - 1
@@ -99,20 +115,20 @@ def test_rain_and_damp_air_lower_the_estimate():
     ],
 )
 def test_a_variant_passes_on_a_day_without_its_inputs(variant, lack):
-    assert network.estimate_day(variant, SITE, made_day(JUNE)._replace(**lack), RECENT, None) is None
+    assert estimate_day(variant, SITE, made_day(JUNE)._replace(**lack), RECENT) is None
 
 
 def test_only_inputs_unlike_any_in_training_are_flagged():
     usual = made_day(JUNE)
-    assert network.estimate_day("network", SITE, usual, RECENT, None).flags == ()
-    assert network.estimate_day("network", Site(40.0), usual, [], None).flags == ()
+    assert estimate_day("network", SITE, usual, RECENT).flags == ()
+    assert estimate_day("network", Site(40.0), usual, [], None).flags == ()
     odd = usual._replace(tmax_c=58.0, tmin_c=19.0)
-    assert network.estimate_day("network", SITE, odd, RECENT, None).flags == ("unfamiliar_inputs",)
+    assert estimate_day("network", SITE, odd, RECENT).flags == ("unfamiliar_inputs",)
 
 
 def test_a_clock_in_utc_far_from_greenwich_gives_much_the_same_day():
-    local = network.estimate_day("network-trace", Site(40.0, 120.0, None, 8.0), made_day(JUNE), RECENT, None)
-    utc = network.estimate_day("network-trace", Site(40.0, 120.0, None, 0.0), made_day(JUNE, peak_h=7), RECENT, None)
+    local = estimate_day("network-trace", Site(40.0, 120.0, None, 8.0), made_day(JUNE), RECENT)
+    utc = estimate_day("network-trace", Site(40.0, 120.0, None, 0.0), made_day(JUNE, peak_h=7), RECENT)
     assert utc.value == approx(local.value, abs=0.01)
 
 
@@ -138,36 +154,35 @@ def test_any_weather_anywhere_gives_an_ordered_answer_within_h0(site, date, dail
         Day(date - dt.timedelta(back * back), high_c, low_c, None, None, rh_pct, rain_mm, hours)
         for back, (high_c, low_c, rh_pct, rain_mm) in enumerate(dailies)
     )
-    for variant in network.VARIANTS:
-        if estimate := network.estimate_day(variant, site, day, recent[::-1], None):
+    for variant in VARIANTS:
+        if estimate := estimate_day(variant, site, day, recent[::-1], None):
             assert 0 <= estimate.low <= estimate.value <= estimate.high <= sun(site.latitude_deg, date).h0_mj_m2
         elif variant == "network":
             assert None in day[1:3] or day.tmax_c < day.tmin_c
     last = hours[hour_count - 1]
-    if estimate := network.estimate_hour(site, hours[:hour_count], recent[::-1], None):
+    if estimate := estimate_hour(site, hours[:hour_count], recent[::-1], None):
         assert 0 <= estimate.low <= estimate.value <= estimate.high <= hour_sun(site, last.end).h0_w_m2
     else:
         assert last.temp_c is None
 
 
 def test_polar_night_is_dark_and_polar_day_is_not():
-    assert network.estimate_day("network-trace", Site(-80.0), made_day(JUNE), [], None)[:3] == (0, 0, 0)
-    assert network.estimate_day("network-trace", Site(80.0), made_day(JUNE, 6), [], None).value > 8
+    assert estimate_day("network-trace", Site(-80.0), made_day(JUNE), [], None)[:3] == (0, 0, 0)
+    assert estimate_day("network-trace", Site(80.0), made_day(JUNE, 6), [], None).value > 8
 
 
 def test_a_warming_morning_is_brighter_than_a_level_one_and_night_is_dark():
     warming, level = (
-        network.estimate_hour(SITE, RECENT[-1].hours + made_day(JUNE, each).hours[:11], RECENT, None)
-        for each in (14, 1)
+        estimate_hour(SITE, RECENT[-1].hours + made_day(JUNE, each).hours[:11], RECENT) for each in (14, 1)
     )
     assert warming.value > 1.5 * level.value
     assert warming.model == "network-hourly"
-    assert network.estimate_hour(SITE, made_day(JUNE).hours[:2], RECENT, None)[:3] == (0, 0, 0)
+    assert estimate_hour(SITE, made_day(JUNE).hours[:2], RECENT)[:3] == (0, 0, 0)
 
 
 def test_an_adaptation_shifts_the_logit_of_clearness():
     plain, shifted = (
-        network.estimate_day("network", SITE, made_day(JUNE), RECENT, each).value / sun(40, JUNE).h0_mj_m2
+        estimate_day("network", SITE, made_day(JUNE), RECENT, each).value / sun(40, JUNE).h0_mj_m2
         for each in (None, adaptation_for("network", level=0.3))
     )
     assert math.log(shifted / (1 - shifted)) - math.log(plain / (1 - plain)) == approx(0.3)
@@ -185,23 +200,22 @@ def test_an_adaptation_shifts_the_logit_of_clearness():
     ],
 )
 def test_a_damaged_adaptation_is_refused(damage, words):
-    network.check_adaptation("network", adaptation_for("network"))
+    rung_of("network", adaptation_for("network"))
     with pytest.raises(ValueError, match=words):
-        network.check_adaptation("network", adaptation_for("network") | damage)
+        rung_of("network", adaptation_for("network") | damage)
 
 
 def test_gaps_are_filled_with_straight_lines_and_level_ends():
-    assert series.filled([None, 1.0, None, None, 4.0, None], 4) == [1, 1, 2, 3, 4, 4]
-    assert series.filled([None, 1.0, None, None, 4.0, None], 3) == []
+    assert series.filled([None, 1.0, None, None, 4.0, None]) == [1, 1, 2, 3, 4, 4]
 
 
-def test_a_station_with_only_extremes_loads_only_their_code_and_weights():
+def test_a_station_with_only_extremes_loads_only_their_weights():
     script = (
-        "import datetime, sys; from softpyra.models import network; from softpyra.weather import *;"
-        "[network.estimate_day(v, Site(50), Day(datetime.date.today(), 9, 2), [], None) for v in network.VARIANTS];"
-        "print(network.layers.load.cache_info().currsize, 'numpy' in sys.modules, hasattr(network, 'trace'))"
+        "import datetime, sys, softpyra; from softpyra.models.learned import layers;"
+        "softpyra.Estimator(50).estimate(datetime.date.today(), 9, 2);"
+        "print(layers._read_once.cache_info().currsize, 'numpy' in sys.modules)"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1", "False", "False"]
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1", "False"]
 
 
 @pytest.mark.parametrize(("name", "latitude_deg"), [("nl-wageningen", 51.97), ("in-patancheru", 17.508)])
@@ -213,7 +227,7 @@ def test_it_beats_fao56_at_the_stations_left_out_of_training(shared, name, latit
     ]
     ours = fao56 = inside = 0
     for index, day in enumerate(days[365:], 365):
-        estimate = network.estimate_day("network", Site(latitude_deg), day, days[index - 365 : index], None)
+        estimate = estimate_day("network", Site(latitude_deg), day, days[index - 365 : index], None)
         default = 0.16 * math.sqrt(day.tmax_c - day.tmin_c) * sun(latitude_deg, day.date).h0_mj_m2
         ours += (estimate.value - day.radiation_mj_m2) ** 2
         fao56 += (default - day.radiation_mj_m2) ** 2

@@ -6,6 +6,7 @@ then for each layer its units' steps and biases (all little-endian float32) and 
 
 import json
 import os
+from binascii import crc32
 from collections.abc import Mapping, Sequence
 from functools import cache
 from math import dist, hypot
@@ -16,6 +17,7 @@ from typing import NamedTuple
 GENERATION = 1  # weights never change once released: retrained ones get the next number, and both ship
 SHIPPED = os.path.dirname(__file__)
 NETWORKS = ("day", "trace", "hour")
+_folder = SHIPPED
 
 # Every weight points at one of these 256 floats, and so takes 8 bytes of memory and not 32.
 _LEVELS = [float(byte - 256 * (byte > 127)) for byte in range(256)]
@@ -39,25 +41,69 @@ class Network(NamedTuple):
     layers: list[list[Unit]]
 
 
-def path_of(name: str, generation: int = GENERATION, folder: str = SHIPPED) -> str:
-    return os.path.join(folder, f"{name}-{generation}.bin")
+class Header(NamedTuple):
+    blocks: dict[str, int]  # how many inputs each has
+    layers: list[int]  # how many units
+
+    @property
+    def widths(self) -> list[int]:
+        """How many inputs there are, and how many units in each hidden layer."""
+        return [sum(self.blocks.values()), *self.layers[:-1]]
+
+
+def use_folder(folder: str = SHIPPED) -> None:
+    """Take the weights that this folder has in place of the shipped ones: for scoring at stations they never saw."""
+    global _folder
+    _folder = folder
+
+
+def file_name(name: str, generation: int = GENERATION) -> str:
+    return f"{name}-{generation}.bin"
+
+
+def path_of(name: str, generation: int = GENERATION) -> str:
+    path = os.path.join(_folder, file_name(name, generation))
+    return path if _folder == SHIPPED or os.path.exists(path) else os.path.join(SHIPPED, file_name(name, generation))
+
+
+def checksum() -> str:
+    """Eight hex digits that change whenever the newest weights do."""
+    total = 0
+    for name in NETWORKS:
+        with open(path_of(name), "rb") as file:
+            total = crc32(file.read(), total)
+    return f"{total:08x}"
+
+
+def header(name: str, generation: int = GENERATION) -> Header:
+    """A network's shape, without loading it."""
+    return _header(path_of(name, generation))
 
 
 @cache
-def load(name: str, generation: int = GENERATION, folder: str = SHIPPED) -> Network:
-    """Read a network, the first time that it is needed."""
-    with open(path_of(name, generation, folder), "rb") as file:
-        header = json.loads(file.readline())
+def _header(path: str) -> Header:
+    with open(path, "rb") as file:
+        return Header(**json.loads(file.readline()))
+
+
+def load(name: str, generation: int = GENERATION) -> Network:
+    """A network, which is read the first time that it is needed."""
+    return _read_once(path_of(name, generation))
+
+
+def read(path: str) -> Network:
+    with open(path, "rb") as file:
+        shape = Header(**json.loads(file.readline()))
 
         def floats(count: int) -> tuple[float, ...]:
             return unpack_from(f"<{count}f", file.read(4 * count))
 
         blocks, width = {}, 0
-        for block, count in header["blocks"].items():
+        for block, count in shape.blocks.items():
             blocks[block] = slice(width, width + count)
             width += count
         network = Network(blocks, floats(width), floats(width), [])
-        for count in header["layers"]:
+        for count in shape.layers:
             units = []
             for step, bias in zip(floats(count), floats(count), strict=True):
                 levels = tuple([_LEVELS[byte] for byte in file.read(width)])
@@ -67,12 +113,14 @@ def load(name: str, generation: int = GENERATION, folder: str = SHIPPED) -> Netw
     return network
 
 
+_read_once = cache(read)
+
+
 def scale(network: Network, blocks: Mapping[str, Sequence[float]]) -> tuple[tuple[float, ...], bool]:
     """The network's inputs, with zeros for absent blocks, and whether any had to be cut to what training saw."""
     values = list(network.centres)
     for name, block in blocks.items():
-        if name in network.blocks:  # older weights know nothing of newer blocks
-            values[network.blocks[name]] = block
+        values[network.blocks[name]] = block
     inputs = tuple(map(mul, map(sub, values, network.centres), network.gains))
     if max(map(abs, inputs)) <= 1:
         return inputs, False
@@ -94,10 +142,3 @@ def forward(network: Network, inputs: tuple[float, ...]) -> tuple[tuple[float, .
         inputs = tuple([value if value > 0.0 else 0.0 for value in _sums(units, inputs)])
         seen += inputs
     return seen, _sums(network.layers[-1], inputs)
-
-
-def widths(name: str, generation: int, folder: str = SHIPPED) -> list[int]:
-    """How many inputs a network has, and how many units in each hidden layer, without loading it."""
-    with open(path_of(name, generation, folder), "rb") as file:
-        header = json.loads(file.readline())
-    return [sum(header["blocks"].values()), *header["layers"][:-1]]

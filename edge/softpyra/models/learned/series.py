@@ -5,12 +5,13 @@ array over a whole history, and `xp` is softpyra_calibration.learned.series, whi
 """
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import asinh, cos, dist, hypot, log, sqrt
-from typing import Any
 
-__all__ = ["Past", "asinh", "cos", "filled", "finest_step", "highest", "log", "lowest", "samples", "sqrt"]
+from softpyra.models.contract import Number
+
+__all__ = ["Past", "asinh", "between", "cos", "finest_step", "highest", "log", "lowest", "sqrt"]
 
 highest, lowest = max, min
 FLOOR = 0.1  # added to a variance, so that features can divide by its root
@@ -19,42 +20,46 @@ FLOOR = 0.1  # added to a variance, so that features can divide by its root
 class Past:
     """One quantity on the remembered days that have it. `follows` says that the last two are consecutive."""
 
-    def __init__(self, values: Sequence[Any], follows: bool) -> None:
+    def __init__(self, values: Sequence[Number], follows: bool) -> None:
         self._values, self._follows = values, follows
-        self.now: Any = values[-1]
-        self.count: Any = len(values)
+        self.now: Number = values[-1]
+        self.count: Number = len(values)
 
-    def before(self, days: int) -> Any:
+    def each(self, function: Callable[..., Number], *others: "Past") -> "Past":
+        """A function of each day's value, and of other pasts' values on the same days."""
+        return Past(list(map(function, self._values, *(other._values for other in others))), self._follows)
+
+    def before(self, days: int) -> Number:
         """The value so many days earlier, or the nearest to it; after a gap, the last one."""
         return self._values[-min(days + 1, self.count)] if self._follows else self.now
 
-    def mean(self, days: int) -> Any:
+    def mean(self, days: int) -> Number:
         return sum(self._values[-days:]) / min(days, self.count)
 
-    def spread(self, days: int) -> Any:
+    def spread(self, days: int) -> Number:
         """The standard deviation, but never quite zero."""
         values = self._values[-days:]
         return sqrt(hypot(*values) ** 2 / len(values) - (sum(values) / len(values)) ** 2 + FLOOR)
 
-    def unrest(self, days: int) -> Any:
+    def unrest(self, days: int) -> Number:
         """The root mean square of the change from one day to the next, but never quite zero."""
         values = self._values[-days:]
         return sqrt(dist(values[:-1], values[1:]) ** 2 / len(values) + FLOOR)
 
-    def ranks(self, days: int, *percents: int) -> list[Any]:
+    def ranks(self, days: int, *percents: int) -> list[Number]:
         """The share of the days that the last one equals or exceeds, and then these percentiles."""
         ranked = sorted(self._values[-days:])
         count = len(ranked)
         return [(bisect(ranked, self.now) - 0.5) / count, *[ranked[count * each // 101] for each in percents]]
 
 
-def filled(values: Sequence[float | None], most_missing: int) -> list[float]:
-    """A series with straight lines across its gaps and level at its ends; empty where too much of it is missing."""
+def filled(values: Sequence[float | None]) -> list[float]:
+    """A series with straight lines across its gaps and level at its ends; zeros where all of it is missing."""
     known = [value for value in values if value is not None]
     if len(known) == len(values):
         return known
-    if not known or len(values) - len(known) > most_missing:
-        return []
+    if not known:
+        return [0.0] * len(values)
     places = [place for place, value in enumerate(values) if value is not None]
     whole = [known[0]] * places[0]
     for (start, first), (stop, last) in pairwise(zip(places, known, strict=True)):
@@ -62,7 +67,7 @@ def filled(values: Sequence[float | None], most_missing: int) -> list[float]:
     return whole + [known[-1]] * (len(values) - places[-1])
 
 
-def samples(values: Sequence[float], places: Sequence[float]) -> list[float]:
+def between(values: Sequence[float], places: Sequence[float]) -> list[float]:
     """A series between its points, and level beyond its ends."""
     end = len(values) - 1
     return [
