@@ -46,7 +46,17 @@ _ENERGY = _scales(
 )
 _DURATION = _scales({"h": 1, "0.1h": 0.1, "min": 1 / 60, "s": 1 / 3600})
 _DEPTH = _scales({"mm": 1, "0.1mm": 0.1, "cm": 10, "in": 25.4})
-_SPEED = _scales({"m/s": 1, "0.1m/s": 0.1, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600, "km/day": 1 / 86.4})
+_SPEED = _scales(
+    {
+        "m/s": 1,
+        "0.1m/s": 0.1,
+        "km/h": 1 / 3.6,
+        "mph": 0.44704,
+        "knots": 1852 / 3600,
+        "km/day": 1 / 86.4,
+        "miles/day": 0.44704 / 24,
+    }
+)
 # Zero in either unit, and the bottom of the scale of analogue probes and of Sensirion's and Silicon Labs' chips.
 _DEAD_PROBES_C = (0.0, -160 / 9, -40.0, -45.0, -46.85, -50.0)
 

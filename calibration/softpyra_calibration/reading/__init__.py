@@ -1,6 +1,6 @@
 """History files, as people have them, turned into tables in our names and units.
 
-source ─► table ─► draft (stamps, columns) ─► standard time and our units, checked ─► join
+tables/ ─► stamps/ ─► columns/, with checks/ ─► join. `draft` takes one file through these stages.
 """
 
 import os
@@ -55,6 +55,7 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
             ),
             draft.layout.modelled,
             RADIATION in draft.columns and draft.columns[RADIATION].meaning.rank == NAMED,
+            draft.wind_height_m,
         )
         for draft in drafts
     ]
@@ -64,6 +65,7 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
         readings=joined.tables.get("readings"),
         months=joined.tables.get("months"),
         place=place,
+        wind_height_m=joined.wind_height_m,
         sources=tuple(log.name for log in logs),
         radiation_from=joined.radiation_from,
         radiation_modelled=joined.radiation_modelled,

@@ -21,7 +21,7 @@ from softpyra_calibration.reading.stamps.zones import standard_offset_h
 from softpyra_calibration.reading.tables import stray_rows
 from softpyra_calibration.reading.tables.layouts import Layout, layout_of
 from softpyra_calibration.reading.tables.place import stated_place, stated_zone
-from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, key_of
+from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, WIND, key_of
 
 _STATION = r"(stations?|stn|site)(_id|_name|_number)?|(num_)?poste|(id_?)?estacion|estacao|indicativo"
 _ESTIMATED = ("estimated", "none")
@@ -37,6 +37,7 @@ class Draft:
     zone: ZoneInfo | None
     stations: list[str]
     unused: list[str]
+    wind_height_m: float | None
 
     @property
     def has_thermometer(self) -> bool:
@@ -58,10 +59,11 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     loaded = table.load({*stamp.values(), *candidates, *labels} - spelt, spelt)
 
     timeline = timeline_of(table, loaded, stamp, named_stamp, layout, date_format, log)
-    cells, keep = loaded.values, stray_rows.dated_rows(table, loaded, timeline.seconds, stamp, candidates, log)
+    telling = {column: meaning for column, meaning in candidates.items() if meaning.role != WIND} or candidates
+    cells, keep = loaded.values, stray_rows.dated_rows(table, loaded, timeline.seconds, stamp, telling, log)
     if not keep.all():
         cells, timeline = cells[keep], timeline.only(keep)
-    chosen = choice.choose(table, cells, candidates, timeline, log)
+    chosen = choice.choose(table, cells, candidates, timeline, layout, log)
     for role, column in chosen.items():
         if role in ("rain_mm", "sunshine_h") and layout.trace is not None:
             column.values[column.values == layout.trace] = 0.0
@@ -85,7 +87,8 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     stations = list(map(text_of, cells[station].dropna().unique())) if station in cells else []
     used = {table.headers[column] for column in stamp.values()} | {column.header for column in chosen.values()}
     unused = [name for name, sample in zip(table.headers, table.samples, strict=True) if sample and name not in used]
-    return Draft(log, layout, timeline, chosen, place | table.place, zone, stations, unused)
+    wind_height_m = choice.wind_height_m(chosen[WIND].header, table, layout) if WIND in chosen else None
+    return Draft(log, layout, timeline, chosen, place | table.place, zone, stations, unused, wind_height_m)
 
 
 def _column_called(table: Table, pattern: str) -> int | None:
@@ -98,7 +101,9 @@ def finished(
     """The file's rows, indexed by their stamps in seconds of standard time. May add the UTC offset to `place`."""
     log, kind, zone = draft.log, draft.timeline.kind, zone or draft.zone
     values = pd.DataFrame({role: column.values for role, column in draft.columns.items()}, copy=False)
-    seconds = standard_seconds(draft.timeline, values, place, zone, log)
+    seconds = standard_seconds(
+        draft.timeline, values.drop(columns=WIND) if WIND in values else values, place, zone, log
+    )
     # Only now, since the clock may change between an interval's start and its end.
     if kind == "readings" and (to_end_s := to_ends_s(draft.timeline, position, log)):
         seconds = seconds + to_end_s
@@ -111,12 +116,16 @@ def finished(
     if values.empty:
         raise log.refusal("has no row with both a stamp and a value. Check --column and --timezone.")
     values = stray_rows.once_each(values, kind, draft.stations, log)
-    table = Converter(values, draft.columns, draft.timeline, units, place.get("latitude_deg"), log).converted()
+    table = Converter(
+        values, draft.columns, draft.timeline, draft.layout, units, place.get("latitude_deg"), log
+    ).converted()
     if table.empty:
         raise log.refusal("has no value that can be used. Check the columns, and name them with --column NAME=HEADER.")
     if kind == "readings":
         check_noon(table, draft.timeline.step_s, position or draft.timeline.position, place, log)
     log.notes.insert(0, f"{log.name}: {_summary(table, draft)}")
+    if WIND in table and draft.wind_height_m:
+        log.note(f"wind is measured at {draft.wind_height_m:g} m")
     if draft.unused:
         log.note(f"not used: {listed(draft.unused, 12)}")
     if draft.layout.remark:

@@ -24,12 +24,13 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class History:
-    """A station's past in the names and units of `channels.COLUMNS`; what is missing is NaN."""
+    """A station's past in the names and units of `channels.CHANNELS`; what is missing is NaN."""
 
     days: DataFrame | None = None  # by `date`, the day described; radiation is always `radiation_mj_m2`
     readings: DataFrame | None = None  # by `timestamp`, the end of the interval in standard time
     months: DataFrame | None = None  # by `month`, and `year` where it is known; means per day
     place: dict[str, float] = field(default_factory=dict)  # the known fields of `weather.Site`
+    wind_height_m: float | None = None  # of `wind_m_s`, where the header or the layout states it
     sources: tuple[str, ...] = ()
     radiation_from: str | None = None  # the file that gave the radiation, where another gave the temperatures
     radiation_modelled: bool = False

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import COLUMNS
+from softpyra.channels import CHANNELS, Combine
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
+from softpyra_calibration.reading.columns.wind import distance_from_usual_m
 from softpyra_calibration.reading.stamps.timeline import NO_YEAR
 from softpyra_calibration.reading.stamps.times import DAY_S
-from softpyra_calibration.reading.vocabulary.names import TEMPERATURES
+from softpyra_calibration.reading.vocabulary.names import EXTREMES, TEMPERATURES, WIND
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
-_OF_HALVES = {"tmax_c": "max", "tmin_c": "min", "radiation_mj_m2": "sum", "sunshine_h": "sum", "rain_mm": "sum"}
+_OF_HALVES = {Combine.HIGHEST: "max", Combine.LOWEST: "min", Combine.TOTAL: "sum", Combine.LAST: "last"}
 _SAME_THERMOMETER_C = 0.15  # rounding
 
 
@@ -27,6 +28,7 @@ class Part:
     rows: pd.DataFrame  # indexed by seconds of standard time
     modelled: bool
     radiation_named: bool  # by --column
+    wind_height_m: float | None
 
     def has(self, names: Sequence[str]) -> bool:
         return any(not np.isnan(self.rows[name].to_numpy()).all() for name in names if name in self.rows)
@@ -40,6 +42,7 @@ class Joined(NamedTuple):
     tables: dict[str, pd.DataFrame]  # by kind
     radiation_from: str | None
     radiation_modelled: bool
+    wind_height_m: float | None
 
 
 def join(parts: Sequence[Part]) -> Joined:
@@ -63,7 +66,9 @@ def join(parts: Sequence[Part]) -> Joined:
     for part in foreign:
         if part.has(TEMPERATURES):
             part.log.note(f"its other columns are not used: the station's own are in {own[0].log.name}")
-        part.rows = _within(part, own)[[name for name in _LIGHT if name in part.rows]]
+        given = _LIGHT if part.modelled or part.has(TEMPERATURES) else [*_LIGHT, WIND]
+        part.rows = _within(part, own)[[name for name in given if name in part.rows]]
+    wind_height_m = _keep_one_wind_height([*own, *foreign])
 
     tables = {}
     for kind in ("readings", "days", "months"):
@@ -72,7 +77,18 @@ def join(parts: Sequence[Part]) -> Joined:
     apart = [part.log.name for part in givers if not part.has(TEMPERATURES)]
     has_thermometer = any(part.has(TEMPERATURES) for part in own)
     radiation_from = ", ".join(apart) if has_thermometer and apart and len(apart) == len(givers) else None
-    return Joined(tables, radiation_from, any(part.modelled for part in givers))
+    return Joined(tables, radiation_from, any(part.modelled for part in givers), wind_height_m)
+
+
+def _keep_one_wind_height(parts: Sequence[Part]) -> float | None:
+    """Speeds from two heights are not one series, so only the wind nearest to 2 m stays."""
+    windy = [part for part in parts if part.has([WIND])]
+    height_m = min((part.wind_height_m for part in windy), key=distance_from_usual_m, default=None)
+    for part in windy:
+        if distance_from_usual_m(part.wind_height_m) != distance_from_usual_m(height_m):
+            part.log.warn("its wind is not used, since another file's is measured nearer to 2 m.")
+            part.rows = part.rows.drop(columns=WIND)
+    return height_m
 
 
 def _in_whole_days(part: Part) -> Part:
@@ -82,8 +98,10 @@ def _in_whole_days(part: Part) -> Part:
     halves = part.rows.groupby((part.rows.index - 1) // DAY_S * DAY_S)
     counts = halves.count()
     # Some give Tmin only in the morning, and Tmax only in the evening.
-    needed = [1 if name in TEMPERATURES[:2] and counts[name].max() == 1 else 2 for name in counts]
-    days = halves.agg({name: _OF_HALVES.get(name, "mean") for name in part.rows.columns}).where(counts >= needed)
+    needed = [1 if name in EXTREMES and counts[name].max() == 1 else 2 for name in counts]
+    days = halves.agg({name: _OF_HALVES.get(CHANNELS[name].combine, "mean") for name in part.rows.columns}).where(
+        counts >= needed
+    )
     if "irradiance_w_m2" in days:
         days["radiation_mj_m2"] = days.pop("irradiance_w_m2") * MJ_M2_PER_W_M2
     part.log.note("each date's two rows make one day")
@@ -101,9 +119,8 @@ def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:
     for part in parts:
         if part is not first:
             is_foreign = part.modelled > first.modelled or any(_is_elsewhere(part, each) for each in own)
-            (foreign if is_foreign or not part.has([name for name in COLUMNS if name not in _LIGHT]) else own).append(
-                part
-            )
+            only_light = part.has(_LIGHT) and not part.has([name for name in CHANNELS if name not in (*_LIGHT, WIND)])
+            (foreign if is_foreign or only_light else own).append(part)
     for part in foreign:
         if not part.has(_LIGHT):
             raise part.log.refusal(
@@ -152,7 +169,7 @@ def _merged(parts: Sequence[Part]) -> pd.DataFrame:
         parts[0].log.warn(
             f"the files differ on {clashes} stamps that they share; there the first that is named is used."
         )
-    return groups.first()[[name for name in COLUMNS if name in rows]]
+    return groups.first()[[name for name in CHANNELS if name in rows]]
 
 
 def _on_shared_stamps(part: Part, parts: Sequence[Part]) -> pd.DataFrame:

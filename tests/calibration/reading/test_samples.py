@@ -93,7 +93,7 @@ def test_hobo_events_and_lux_are_not_readings(shared):
 
 def test_weatherlinks_tab_export_needs_no_flag(shared):
     found = history(shared, "weatherlink/export_tab_nosolar.txt", latitude_deg=55)
-    assert found.readings.iloc[1].tolist() == [pd.Timestamp("2023-08-18 14:35"), 34.7, 34.3, 34.6, 37, 0]
+    assert found.readings.iloc[1].tolist() == [pd.Timestamp("2023-08-18 14:35"), 34.7, 34.3, 34.6, 37, 0, 0]
     assert not found.warnings
 
 

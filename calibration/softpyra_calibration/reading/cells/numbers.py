@@ -17,7 +17,7 @@ _NUMBER = re.compile(
     r"(?P<power>[eE][-+]?\d+)?(?P<close>[-)])? ?(?P<suffix>[A-Za-z°%*#][^\d]{0,9}(?:2[^\d]{0,6})?)?"
     r"(?: ?\(\d\d?:\d\d\))?"  # the time of an extreme
 )
-_TRACE = {"t", "tr", "trace", "ip"}  # too little rain to measure
+_WORDS_FOR_ZERO = {"rain_mm": {"t", "tr", "trace", "ip"}, "wind_m_s": {"calm", "calma", "calme", "windstill"}}
 _DURATION = re.compile(r"(\d\d?)[:h]([0-5]\d)(:00)?")
 # What people and programs write for a missing value. A spreadsheet's errors start with #.
 _MISSING = re.compile(
@@ -51,7 +51,7 @@ def numbers_of(cells: "pd.Series[Any]", decimal: str | None = None, role: str = 
             found[code] = int(match[1]) + int(match[2]) / 60
         elif match := _NUMBER.fullmatch(text):
             matches[code] = match
-        elif role == "rain_mm" and text.lower() in _TRACE:
+        elif text.lower() in _WORDS_FOR_ZERO.get(role, ()):
             found[code] = 0.0
         elif not _MISSING.fullmatch(text.lower()):
             (unreadable if any(map(str.isdigit, text)) else words)[code] = True

@@ -10,6 +10,7 @@ from softpyra.solar import solar_noon_h
 from softpyra.weather import Site
 from softpyra_calibration.reading.cells.log import Log, listed
 from softpyra_calibration.reading.cells.numbers import Floats
+from softpyra_calibration.reading.stamps.timeline import pace_s
 from softpyra_calibration.reading.stamps.times import DAY_S
 
 _FEWEST_DAYS = 5
@@ -28,7 +29,11 @@ _PEAKS = {
 def check_noon(readings: pd.DataFrame, step_s: float, position: str | None, place: dict[str, float], log: Log) -> None:
     """`readings` are in our units, by seconds of standard time. `position` is that of the file's stamps, if known."""
     name = next((name for name in _PEAKS if name in readings), None)
-    if name is None or step_s > 3 * 3600 or len(readings) * step_s < _FEWEST_DAYS * DAY_S:
+    if name is None:
+        return
+    if (own_step_s := pace_s(readings.index.to_numpy(), readings[name].to_numpy(), step_s)) > step_s:
+        readings, step_s = readings[readings[name].notna()], own_step_s
+    if step_s > 3 * 3600 or len(readings) * step_s < _FEWEST_DAYS * DAY_S:
         return
     what, usual_lag_h, most_h, least = _PEAKS[name]
     size = max(_SAMPLE_ROWS, round(len(readings) * step_s / 3600))

@@ -61,8 +61,8 @@ def h0_mj_m2(days: "pd.Index[int]", latitude_deg: float) -> Floats:
 
 def daily_means(days: Days, seconds: Floats, values: Floats, step_s: float) -> "pd.Series[float]":
     """Each lit day's mean over 24 hours, in the file's unit. Days that lack many of their readings do not count."""
-    spans_s = np.diff(seconds, prepend=-np.inf).clip(max=step_s) if step_s < DAY_S else np.full(len(seconds), step_s)
-    spans_s[np.isnan(values)] = 0
+    filled, spans_s = ~np.isnan(values), np.zeros(len(values))
+    spans_s[filled] = np.diff(seconds[filled], prepend=-np.inf).clip(max=step_s) if step_s < DAY_S else step_s
     sums, seen_s = np.add.reduceat(np.fmax(values, 0) * spans_s, days.starts), np.add.reduceat(spans_s, days.starts)
     whole = (seen_s >= max(6 * 3600, 0.7 * float(np.median(seen_s)))) & (sums > 0)
     return pd.Series(sums[whole] / DAY_S, days.numbers[whole])

@@ -8,28 +8,33 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from softpyra.channels import HOUR_S
 from softpyra_calibration.reading.cells.log import Log, flag, listed, shown
 from softpyra_calibration.reading.cells.numbers import Floats, Numbers, numbers_of
 from softpyra_calibration.reading.cells.table import Table
-from softpyra_calibration.reading.stamps.timeline import Timeline
+from softpyra_calibration.reading.columns import wind
+from softpyra_calibration.reading.stamps.timeline import Timeline, pace_s
 from softpyra_calibration.reading.tables.layouts import Layout
 from softpyra_calibration.reading.vocabulary.names import (
     CERTAIN,
+    EXTREMES,
     OWN_NAMES,
     RADIATION,
     TEMPERATURES,
     WEAK,
+    WIND,
     Meaning,
     key_of,
     meaning_of,
     unit_in,
 )
+from softpyra_calibration.reading.vocabulary.wind_names import height_in, wind_meaning
 from softpyra_calibration.reading.vocabulary.words import DECOYS, HIGHEST, KNOWN, LOWEST, words_of
 
 _LISTED = 1000  # the rank of a layout's first column
 NAMED = 2000  # and of one that the user names
 _MOST_UNREADABLE = 0.2
-# Codes for a missing value that no unit could make true. Those that one could are in `quantities`.
+# Codes for a missing value that no unit could make true. Those that one could are in `converter`.
 _LARGEST = 2e9  # far above a month in J/m²
 _MARKS = (-99.9, -99.99, -88.8)
 
@@ -38,6 +43,12 @@ class Column(NamedTuple):
     header: str
     meaning: Meaning
     values: Floats  # in the file's unit
+
+
+class _Candidate(NamedTuple):
+    position: int
+    column: Column
+    numbers: Numbers
 
 
 def columns_named(table: Table, wanted: Mapping[str, str], log: Log) -> dict[str, int]:
@@ -66,7 +77,8 @@ def columns_named(table: Table, wanted: Mapping[str, str], log: Log) -> dict[str
 def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_out: set[str]) -> dict[int, Meaning]:
     """Every column that may hold a quantity."""
     listed_roles = {
-        key_of(header).replace("_", ""): (role, unit, n) for n, (header, role, unit) in enumerate(layout.roles())
+        key_of(entry.header).replace("_", ""): Meaning(entry.role, entry.unit, _LISTED - number)
+        for number, entry in enumerate(layout.listed())
     }
     found, guessed = {}, {}
     prefix = _shared_prefix(table.headers)
@@ -74,17 +86,22 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
         parts = [cell for cell in cells if key_of(cell) in OWN_NAMES or DECOYS.isdisjoint(words_of(header))]
         keys = [key_of(name) for name in (header, re.split(r" ?[(\[]", header)[0], *parts)]
         own = next((OWN_NAMES[key] for key in keys if key in OWN_NAMES), None)
-        if own and own.role not in TEMPERATURES[:2] and (HIGHEST | LOWEST).intersection(words_of(header)):
+        if own and own.role not in EXTREMES and (HIGHEST | LOWEST) & {*words_of(header)} - {*words_of(own.role)}:
             own = None  # "temp_c" above "max" is no longer the mean
         if entry := next(filter(None, (listed_roles.get(key.replace("_", "")) for key in keys)), None):
-            found[column] = Meaning(entry[0], entry[1], _LISTED - entry[2])
+            found[column] = entry
         elif re.search(layout.decoys, header, re.IGNORECASE):
             continue
         elif own:
             found[column] = own
-        elif meaning := meaning_of(header.removeprefix(prefix)) or _from_legend(header, table.preamble):
+        elif (
+            meaning := meaning_of(header.removeprefix(prefix))
+            or _from_legend(header, table.preamble)
+            or wind_meaning(header)
+        ):
             guessed[column] = meaning
-    if not layout.only or not found:  # an older form of a layout may have other names
+    # An older form of a layout may have other names.
+    if not layout.only or all(meaning.role == WIND for meaning in found.values()):
         found = dict(sorted((found | guessed).items()))
 
     for name, column in named.items():
@@ -115,7 +132,8 @@ def _legend(name: str, preamble: str) -> str:
 
 
 def _from_legend(header: str, preamble: str) -> Meaning | None:
-    meaning = meaning_of(_legend(header, preamble))
+    legend = _legend(header, preamble)
+    meaning = meaning_of(legend) or wind_meaning(legend)
     return meaning._replace(rank=WEAK) if meaning and meaning.unit and meaning.rank > WEAK else None
 
 
@@ -135,34 +153,40 @@ def _stated_unit(table: Table, column: int, role: str) -> str | None:
 
 
 def choose(
-    table: Table, cells: pd.DataFrame, candidates: Mapping[int, Meaning], timeline: Timeline, log: Log
+    table: Table, cells: pd.DataFrame, candidates: Mapping[int, Meaning], timeline: Timeline, layout: Layout, log: Log
 ) -> dict[str, Column]:
     """One column for each role. Two that cannot be told apart are refused, or left out if a model can do without."""
-    by_role: defaultdict[str, list[tuple[int, Column, Numbers]]] = defaultdict(list)
+    by_role: defaultdict[str, list[_Candidate]] = defaultdict(list)
     headers = table.headers
     for position, meaning in candidates.items():
-        if _suits(meaning, timeline):
-            numbers = numbers_of(cells[position], table.decimal, meaning.role)
+        numbers = numbers_of(cells[position], table.decimal, meaning.role)
+        if _suits(meaning, numbers.values, timeline):
             column = _column(headers[position], meaning, numbers, log)
             if np.isfinite(column.values).any() or (meaning.rank >= CERTAIN and len(numbers.unreadable)):
-                by_role[meaning.role].append((position, column, numbers))
-            elif meaning.rank >= CERTAIN and meaning.role in TEMPERATURES[:2] and timeline.kind == "days":
-                by_role[meaning.role].append((position, column._replace(meaning=meaning._replace(rank=WEAK)), numbers))
+                by_role[meaning.role].append(_Candidate(position, column, numbers))
+            elif meaning.rank >= CERTAIN and meaning.role in EXTREMES and timeline.kind == "days":
+                empty = column._replace(meaning=meaning._replace(rank=WEAK))
+                by_role[meaning.role].append(_Candidate(position, empty, numbers))
     has_extremes = "tmax_c" in by_role and "tmin_c" in by_role
     essential = {"tmax_c", "tmin_c", RADIATION} | ({"temp_c"} if timeline.kind == "readings" else set())
     chosen = {}
+    if winds := by_role.pop(WIND, None):
+        best_wind = min(winds, key=lambda entry: _wind_standing(entry.column, table, layout))
+        if _is_readable(best_wind, False, table.row_word, log):
+            chosen[WIND] = best_wind.column
     for role, entries in by_role.items():
         rank = max(column.meaning.rank for _, column, _ in entries)
-        if rank == WEAK and role in TEMPERATURES[:2] and not has_extremes:
+        if rank == WEAK and role in EXTREMES and not has_extremes:
             continue  # a bare "Max" could be anything
         best = sorted(
-            (entry for entry in entries if entry[1].meaning.rank == rank),
-            key=lambda entry: _unsuitability(entry[1].meaning.unit, timeline),
+            (entry for entry in entries if entry.column.meaning.rank == rank),
+            key=lambda entry: _unsuitability(entry.column.meaning.unit, timeline),
         )
-        best = [entry for entry in best if _share_unreadable(entry[2]) <= _MOST_UNREADABLE] or best[:1]
-        if all(_agree(best[0][1], other) for _, other, _ in best[1:]):
-            if _is_readable(*best[0][1:], role in essential or rank == NAMED, table.row_word, log):
-                chosen[role] = best[0][1]
+        best = [entry for entry in best if _share_unreadable(entry.numbers) <= _MOST_UNREADABLE] or best[:1]
+        first, *others = best
+        if all(_agree(first.column, other.column) for other in others):
+            if _is_readable(first, role in essential or rank == NAMED, table.row_word, log):
+                chosen[role] = first.column
         elif role == "temp_c" and role not in essential:
             if not has_extremes:
                 raise log.refusal(
@@ -171,9 +195,7 @@ def choose(
                 )
         elif role in OWN_NAMES:
             names = [column.header for _, column, _ in best]
-            values = [
-                name if headers.count(name) == 1 else str(entry[0] + 1) for name, entry in zip(names, best, strict=True)
-            ]
+            values = [column.header if headers.count(column.header) == 1 else str(at + 1) for at, column, _ in best]
             text = f"{listed(names, 6)} could each be {role}"
             remedy = f"Choose with {' or '.join(flag('--column', role, value) for value in values[:3])}."
             if role in essential:
@@ -187,20 +209,35 @@ def choose(
     return chosen
 
 
+def wind_height_m(header: str, table: Table, layout: Layout) -> float | None:
+    stated_m = height_in(header) or height_in(_legend(header, table.preamble))
+    return stated_m or wind.height_above_header(table.preamble) or layout.wind_height_m
+
+
+def _wind_standing(column: Column, table: Table, layout: Layout) -> tuple[bool, bool, float, int]:
+    """The lowest is the best: one that is known for sure, then one with a unit, then the nearest to 2 m."""
+    meaning, height_m = column.meaning, wind_height_m(column.header, table, layout)
+    is_guess = meaning.rank < CERTAIN
+    return is_guess, is_guess and not meaning.unit, is_guess * wind.distance_from_usual_m(height_m), -meaning.rank
+
+
 def _unsuitability(unit: str | None, timeline: Timeline) -> tuple[bool, bool]:
     """A stated unit comes first, and of a total and a mean, the one that suits the rows."""
     return unit is None, (unit in ("W/m2", "kW/m2")) != (timeline.kind == "readings")
 
 
-def _suits(meaning: Meaning, timeline: Timeline) -> bool:
+def _suits(meaning: Meaning, values: Floats, timeline: Timeline) -> bool:
     if meaning.role == "rain_mm" and timeline.kind == "months":
         return False  # no monthly model uses it, and totals look like means
     if meaning.rank == WEAK and meaning.role in (RADIATION, "sunshine_h"):
         return timeline.kind == "months" or (timeline.kind == "days" and meaning.unit is not None)
     if meaning.role in ("rain_mm", "sunshine_h") and meaning.span:  # a running total is not the row's own
-        its_step = {"hourly": timeline.step_s == 3600, "daily": timeline.kind != "readings"}
+        step_s = pace_s(timeline.seconds, values, timeline.step_s)
+        its_step = {"hourly": step_s == HOUR_S, "daily": timeline.kind != "readings"}
         return its_step.get(meaning.span, timeline.kind == "months")
-    if meaning.role in (*TEMPERATURES, RADIATION) and meaning.span == "daily":  # a day's summary among its readings
+    if (
+        meaning.role in (*TEMPERATURES, RADIATION, WIND) and meaning.span == "daily"
+    ):  # a day's summary among its readings
         return timeline.kind != "readings"
     return True
 
@@ -218,10 +255,14 @@ def _column(header: str, meaning: Meaning, numbers: Numbers, log: Log) -> Column
         if count > usual or len(text) > 1 or role in TEMPERATURES
     } - {None}
     if len(units | {meaning.unit} - {None}) > 1:
-        raise log.refusal(
+        text = (
             f"the column {shown(header)} mixes the units {listed(sorted(map(str, units | {meaning.unit} - {None})))}. "
             "Give it one unit throughout."
         )
+        if role != WIND:
+            raise log.refusal(text)
+        log.warn(f"{text} It is not used.")
+        values[:] = np.nan
     return Column(header, meaning._replace(unit=meaning.unit or next(iter(units), None)), values)
 
 
@@ -229,7 +270,8 @@ def _share_unreadable(numbers: Numbers) -> float:
     return len(numbers.unreadable) / max(1, len(numbers.unreadable) + int(np.isfinite(numbers.values).sum()))
 
 
-def _is_readable(column: Column, numbers: Numbers, essential: bool, row_word: str, log: Log) -> bool:
+def _is_readable(candidate: _Candidate, essential: bool, row_word: str, log: Log) -> bool:
+    column, numbers = candidate.column, candidate.numbers
     if len(words := numbers.words):
         where = f"The first is {shown(words.iloc[0])}, in {row_word} {words.index[0]} under {shown(column.header)}."
         log.skip(len(words), "cells that are not numbers", where)

@@ -7,20 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from softpyra.channels import CHANNELS, COLUMNS, conversion
+from softpyra.channels import CHANNELS, HOUR_S, conversion
 from softpyra.errors import InputError, unknown
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.checks import latitude, radiation, temperature
-from softpyra_calibration.reading.columns.choice import Column
+from softpyra_calibration.reading.columns import wind
+from softpyra_calibration.reading.columns.choice import NAMED, Column
 from softpyra_calibration.reading.stamps.dates import Days
-from softpyra_calibration.reading.stamps.timeline import Timeline
+from softpyra_calibration.reading.stamps.timeline import Timeline, pace_s
 from softpyra_calibration.reading.stamps.times import DAY_S
-from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, unit_in
+from softpyra_calibration.reading.tables.layouts import Layout
+from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, WIND, unit_in
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
 _CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 99999, 999999)
+_COLDEST_CODE_C, _WETTEST_CODE_MM = -50, 900  # beyond these, a code is far likelier than the weather
+_WITH_OWN_CHECKS = {*TEMPERATURES, RADIATION, WIND, "sunshine_h", "rh_pct", "rain_mm"}
 _RADIATION_UNIT = re.compile(r"\s*(?P<times>\d*\.?\d+(?:e-?\d+)?)?\s*(?P<unit>.*)", re.DOTALL)
 
 
@@ -80,9 +84,14 @@ def _top(values: Floats) -> float:
 
 def _convert(name: str, values: Floats, scale: float, offset: float = 0.0) -> Floats:
     low, high = CHANNELS[name].low, CHANNELS[name].high
-    low, high = max(low, -50), min(high, 900) if name == "rain_mm" else high
+    low = _COLDEST_CODE_C if name in TEMPERATURES else low
+    high = _WETTEST_CODE_MM if name == "rain_mm" else high
     values = _without(values, _codes_outside(values, (low - offset) / scale, (high - offset) / scale))
     return values if (scale, offset) == (1, 0) else (values * scale + offset).round(6)
+
+
+def _unit_remedy(name: str) -> str:
+    return f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(CHANNELS[name].units)}."
 
 
 class Converter:
@@ -93,6 +102,7 @@ class Converter:
         rows: pd.DataFrame,
         columns: Mapping[str, Column],
         timeline: Timeline,
+        layout: Layout,
         flags: Mapping[str, str],
         latitude_deg: float | None,
         log: Log,
@@ -107,7 +117,8 @@ class Converter:
             self._seconds = self._seconds + 14 * DAY_S
             self._month_days = pd.DatetimeIndex(self._seconds.astype("M8[s]")).days_in_month.to_numpy(float)
         self._days = Days.of(self._seconds)
-        self._temperature_unit = "C"
+        self._layout = layout
+        self._temperature_unit: str | None = None
 
     def converted(self) -> pd.DataFrame:
         means_c = self._temperatures()
@@ -121,11 +132,20 @@ class Converter:
         self._humidity()
         if "rain_mm" in self._raw:
             self._rain()
+        if WIND in self._raw:
+            self._wind()
+        for name, channel in CHANNELS.items():
+            if name in self._raw and name not in _WITH_OWN_CHECKS:
+                only_unit = next(iter(channel.units)) if len(channel.units) == 1 else None
+                self._optional(name, self._stated(name) or only_unit)
         filled = [name for name, values in self._done.items() if name in TEMPERATURES or not np.isnan(values).all()]
-        return pd.DataFrame({name: self._done[name] for name in COLUMNS if name in filled}, self._index, copy=False)
+        return pd.DataFrame({name: self._done[name] for name in CHANNELS if name in filled}, self._index, copy=False)
 
     def _stated(self, role: str) -> str | None:
         return self._flags.get(role) or self._columns[role].meaning.unit
+
+    def _pace_s(self, role: str) -> float:
+        return pace_s(self._seconds, self._raw[role], self._step_s)
 
     def _note(self, name: str, role: str, unit: object) -> None:
         how = " (by --unit)" if role in self._flags else "" if self._stated(role) else " (judged from the values)"
@@ -159,15 +179,16 @@ class Converter:
         values = self._raw[RADIATION]
         if _top(values) in _CODES:  # a code, if it stands far above the other values
             values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
-        return radiation.daily_means(self._days, self._seconds, values, self._step_s)
+        return radiation.daily_means(self._days, self._seconds, values, self._pace_s(RADIATION))
 
     def _radiation(self, light: "pd.Series[float]") -> None:
         header, stated, values = self._columns[RADIATION].header, self._stated(RADIATION), self._raw[RADIATION]
-        brightness = radiation.Brightness(light, self._latitude_deg, self._step_s, self._kind == "months")
+        step_s = self._pace_s(RADIATION)
+        brightness = radiation.Brightness(light, self._latitude_deg, step_s, self._kind == "months")
         if stated is None:
-            unit = radiation.judge_unit(brightness, header, self._step_s, self._log)
+            unit = radiation.judge_unit(brightness, header, step_s, self._log)
         else:
-            unit = _radiation_unit(stated, self._step_s)
+            unit = _radiation_unit(stated, step_s)
             unit = radiation.checked_unit(brightness, unit, header, RADIATION in self._flags, self._log)
         if self._kind == "readings" and unit.is_mean:
             name, scale = "irradiance_w_m2", unit.w_m2
@@ -196,7 +217,7 @@ class Converter:
         self._log.note(f"rh_pct: {'the mean of ' * len(second)}{headers}, {'in %' if unit == '%' else 'from 0 to 1'}")
 
     def _sunshine_unit(self) -> str | None:
-        stated, most_h = self._stated("sunshine_h"), self._step_s / 3600 * 1.05
+        stated, most_h = self._stated("sunshine_h"), self._pace_s("sunshine_h") / HOUR_S * 1.05
         values = _without_codes(self._raw["sunshine_h"])
         sunny = values[values > 0]
         top = (
@@ -214,9 +235,10 @@ class Converter:
 
     def _rain(self) -> None:
         values = self._raw["rain_mm"]
-        wet = np.flatnonzero(values[:-1] > 0)
-        changes = values[wet + 1] - values[wet]
-        changes = changes[np.isfinite(changes) & ~np.isin(values[wet], _CODES)]
+        own = values[~np.isnan(values)] if self._pace_s("rain_mm") > self._step_s else values
+        wet = np.flatnonzero(own[:-1] > 0)
+        changes = own[wet + 1] - own[wet]
+        changes = changes[np.isfinite(changes) & ~np.isin(own[wet], _CODES)]
         if len(changes) >= 30 and np.any(changes > 0) and np.mean(changes < 0) < 0.1:
             header = shown(self._columns["rain_mm"].header)
             self._log.warn(
@@ -224,7 +246,7 @@ class Converter:
             )
             return
         unit = self._stated("rain_mm") or self._rain_unit()
-        wet_mm = values[wet][~np.isin(values[wet], _CODES)] * conversion("rain_mm", unit or "mm")[0]
+        wet_mm = own[wet][~np.isin(own[wet], _CODES)] * conversion("rain_mm", unit or "mm")[0]
         too_wet = len(wet_mm) >= 10 and np.mean(wet_mm > 150) > 0.25  # as when hundredths are taken for inches
         self._optional("rain_mm", None if too_wet else unit)
 
@@ -238,11 +260,22 @@ class Converter:
             return None
         return "0.1mm" if self._temperature_unit == "0.1C" and not np.any(values % 1) else "mm"
 
+    def _wind(self) -> None:
+        """Wind is an extra that many files have, so one with no unit gets only a note."""
+        column, values = self._columns[WIND], self._raw[WIND]
+        unit = self._stated(WIND) or wind.implied_unit(values, self._layout, self._temperature_unit)
+        if unit is None:
+            say = self._log.warn if column.meaning.rank == NAMED else self._log.note
+            say(f"{shown(column.header)} has no unit, so it is not used. {_unit_remedy(WIND)}")
+        else:
+            fits = wind.are_mean_speeds(_convert(WIND, values, *conversion(WIND, unit)))
+            self._optional(WIND, unit if fits else None)
+
     def _optional(self, name: str, unit: str | None) -> None:
         if unit is None:
             self._log.warn(
                 f"the values of {shown(self._columns[name].header)} do not show a unit that fits, so it is not used. "
-                f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(CHANNELS[name].units)}."
+                + _unit_remedy(name)
             )
             return
         self._done[name] = _convert(name, self._raw[name], *conversion(name, unit))

@@ -206,3 +206,12 @@ def _check_order(days: Floats, header: str, log: Log) -> None:
             f"the dates in {shown(header)} are in order only if day and month are swapped wherever the day is 12 or "
             "less. Check --date-format. If a spreadsheet set for another country did this, use the original file."
         )
+
+
+def pace_s(seconds: Floats, values: Floats, step_s: float) -> float:
+    """The commonest step between one column's values. A column that is blank on most readings is a slower one."""
+    filled = ~np.isnan(values)
+    if step_s >= DAY_S or not 1 < np.count_nonzero(filled) < 0.75 * len(values):
+        return step_s
+    steps, counts = np.unique(np.round(np.abs(np.diff(seconds[filled])) / step_s), return_counts=True)
+    return float(np.clip(steps[counts.argmax()] * step_s, step_s, DAY_S))

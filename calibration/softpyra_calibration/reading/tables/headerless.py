@@ -24,7 +24,7 @@ def _cabo(sign: str, light: str) -> Rewrite:
     return Rewrite(
         rf"(?:\*.*\n)++ *(\S+) +(\S+) +(\S+)(?: +{sign}0?\.\d+){{2}}\s*\n(?= *-?\d+ +\d{{4}} +\d+ )",
         r"Longitude: \1 Latitude: \2 Elevation: \3\n\n"
-        + _header(9, " ", f"2:Year, 3:DOY, 4:{light}, 5:tmin_c, 6:tmax_c, 9:rain_mm"),
+        + _header(9, " ", f"2:Year, 3:DOY, 4:{light}, 5:tmin_c, 6:tmax_c, 8:wind_2m(m/s), 9:rain_mm"),
         r"(?m)^ *-999 .*",
     )
 
@@ -35,7 +35,7 @@ REWRITES = {
     "EnergyPlus EPW": Rewrite(
         r"LOCATION,.*,([-+\d.]+),([-+\d.]+),([-+\d.]+),([-+\d.]+)\s*\n(?:.*\n){6}DATA PERIODS,\d+,1,.*\n",
         r"EnergyPlus Latitude: \1 Longitude: \2 Time zone: \3 Elevation: \4\n\n"
-        + _header(35, ",", "1:Year, 2:Month, 3:Day, 4:Hour, 7:temp_c, 9:rh_pct, 14:GHI (Wh/m2)"),
+        + _header(35, ",", "1:Year, 2:Month, 3:Day, 4:Hour, 7:temp_c, 9:rh_pct, 14:GHI (Wh/m2), 22:Wind at 10 m (m/s)"),
     ),
     "TMY3": Rewrite(
         r"\d{6},.*,([-\d.]+),([-\d.]+),([-\d.]+),([-\d.]+)\s*\n(?=Date \(MM/DD/YYYY\),Time \(HH:MM\),ETR)",
@@ -67,18 +67,19 @@ REWRITES = {
     "GHCN-Daily .dly, a month a line": Rewrite(
         r"(?=[A-Z]{2}\w{9}\d{6}[A-Z]\w{3}[- \d]{4}\d)",
         rf"{_GHCN_NAMES}\n",
-        r"(?m)^(.{11})(\d{6})(TMAX|TMIN|PRCP)" + "(.{5})..." * 30 + "(.{5}).*",
+        r"(?m)^(.{11})(\d{6})(TMAX|TMIN|PRCP|AWND)" + "(.{5})..." * 30 + "(.{5}).*",
         r"\n".join(rf"\1,\g<2>{day:02},\3,\g<{day + 3}>" for day in range(1, 32)),
     ),
     "the monthly summary of WeatherLink, WeeWX and Cumulus": Rewrite(
         r"(?is)(\s*MONTHLY CLIMATOLOGICAL SUMMARY for ([a-z]+)\.? (\d{4}).*?)"
-        r"TEMPERATURE *\((.{1,3})\), RAIN *\((\w+)\).*?\n *DAY +TEMP +HIGH +TIME +LOW +TIME +\w+ +\w+ +RAIN[^\n]*",
-        r"\1\n\nYear,Month,Day,Tmax (\4),Tmin (\4),Rain (\5)\n\3,\2,,,,",
-        rf"(?m)^ *(\d\d?) +\S+ +(\S+) +{_TIME} +(\S+) +{_TIME} +\S+ +\S+ +(\S+).*",
-        r",,\1,\2,\3,\4",
+        r"TEMPERATURE *\((.{1,3})\), RAIN *\((\w+)\)(?:, WIND SPEED *\(([\w/]+)\))?"
+        r".*?\n *DAY +TEMP +HIGH +TIME +LOW +TIME +\w+ +\w+ +RAIN[^\n]*",
+        r"\1\n\nYear,Month,Day,Tmax (\4),Tmin (\4),Rain (\5),Wind (\6)\n\3,\2,,,,,",
+        rf"(?m)^ *(\d\d?) +\S+ +(\S+) +{_TIME} +(\S+) +{_TIME} +\S+ +\S+ +(\S+)(?: +(\S+))?.*",
+        r",,\1,\2,\3,\4,\5",
     ),
     "NOAA ISD, with a quality code after each comma": Rewrite(
-        r'(?=.*"CALL_SIGN".*"TMP")', "", r'"([-+]\d{4}),\w"', r"\1"
+        r'(?=.*"CALL_SIGN".*"TMP")', "", r'"(?:([-+]\d{4})|\d{3},\w,\w,(\d{4})),\w"', r"\1\2"
     ),
     "InfluxDB, with types above the names": Rewrite(r"(?:#(?:group|datatype|default),.*\n)+", ""),
     "BADC-CSV": Rewrite(

@@ -6,11 +6,21 @@ from typing import NamedTuple
 from softpyra_calibration.reading.cells.table import Table
 
 
+class Listed(NamedTuple):
+    header: str
+    role: str
+    unit: str | None = None
+
+
 class Layout(NamedTuple):
     name: str = ""
     mark: str = ""  # patterns, joined by " & ", for the preamble and then the headers, each between bars
     # "HEADER:role:unit, ...". The unit may be left to the file. Of two headers for one role, the first is taken.
     columns: str = ""
+    wind: str = ""  # "HEADER:unit, ..." likewise, for the mean speed
+    wind_height_m: float | None = None  # unless the header states another
+    wind_follows_temperature: bool = False  # mph beside °F, m/s beside °C, and tenths beside tenths
+    wind_in_whole_mph: bool = False  # so the steps between its values show the unit
     only: bool = False  # its other columns are not to be recognised by their names
     decoys: str = "(?!)"  # a pattern for headers that are not what they seem
     in_utc: bool = False
@@ -22,10 +32,10 @@ class Layout(NamedTuple):
     trace: float | None = None  # the code for too little rain or sunshine to measure
     remark: str = ""
 
-    def roles(self) -> list[tuple[str, str, str | None]]:
-        """The columns, each as its header, role and unit."""
-        entries = (f"{entry}:".split(":") for entry in self.columns.split(", ") if entry)
-        return [(header, role, unit or None) for header, role, unit, *_ in entries]
+    def listed(self) -> list[Listed]:
+        winds = (entry.partition(":") for entry in self.wind.split(", ") if entry)
+        others = [Listed(*entry.split(":")) for entry in self.columns.split(", ") if entry]
+        return others + [Listed(header, "wind_m_s", unit or None) for header, _, unit in winds]
 
 
 _RAD = "radiation_mj_m2"
@@ -43,6 +53,7 @@ LAYOUTS = (
         "softpyra's own DSSAT file",
         "SRAD is .*estimated by softpyra",
         f"TMAX:tmax_c:C, TMIN:tmin_c:C, SMEA:{_RAD}:MJ/m2, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
+        wind="WIND:km/day",
         only=True,
         remark="only measured radiation is read; --column radiation_mj_m2=SRAD reads the estimates too",
     ),
@@ -50,6 +61,7 @@ LAYOUTS = (
         "DSSAT",
         r"@ *INSI|^[*$]WEATHER",
         f"TMAX:tmax_c:C, TMIN:tmin_c:C, SRAD:{_RAD}:MJ/m2, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
+        wind="WIND:km/day",
         only=True,
     ),
     Layout(
@@ -64,6 +76,8 @@ LAYOUTS = (
         r"\|Temp Out\| & \|(Hi|Low) Temp\|",
         f"Temp Out:temp_c, Hi Temp:tmax_c, Low Temp:tmin_c, Out Hum:rh_pct:%, Rain:rain_mm, Solar Rad.:{_RAD}:W/m2, "
         f"Solar Energy:{_RAD}:langley",
+        wind="Wind Speed",
+        wind_in_whole_mph=True,
         only=True,
     ),
     Layout("Onset HOBO", r"Plot Title|LGR S/N"),
@@ -73,6 +87,7 @@ LAYOUTS = (
         r"NASA/POWER|\|(ALLSKY_SFC_SW_DWN|T2M_MAX)\|",
         f"T2M_MAX:tmax_c:C, T2M_MIN:tmin_c:C, T2M:temp_c:C, ALLSKY_SFC_SW_DWN:{_RAD}, RH2M:rh_pct:%, "
         "PRECTOTCORR:rain_mm:mm, PRECTOT:rain_mm:mm",
+        wind="WS2M:m/s, WS10M:m/s, WS50M:m/s",
         only=True,
         position="start",
         modelled=True,
@@ -82,6 +97,8 @@ LAYOUTS = (
         r"\|STN\||\bKNMI\b & \|YYYYMMDD\|",
         f"TX:tmax_c:0.1C, TN:tmin_c:0.1C, T:temp_c:0.1C, TG:temp_c:0.1C, Q:{_RAD}:J/cm2, SQ:sunshine_h:0.1h, "
         "RH:rain_mm:0.1mm, UG:rh_pct:%, U:rh_pct:%",
+        wind="FG:0.1m/s, FH:0.1m/s",
+        wind_height_m=10,
         only=True,
         in_utc=True,
         utc_offset_h=1,
@@ -92,22 +109,29 @@ LAYOUTS = (
         "GHCN-Daily",
         r"(?-i:\|STATION\|) & (?-i:\|DATE\|) & (?-i:\|TM(AX|IN)\|)",
         "TMAX:tmax_c, TMIN:tmin_c, PRCP:rain_mm, TSUN:sunshine_h:min, RHAV:rh_pct:%",
+        wind="AWND",
+        wind_follows_temperature=True,
     ),
-    Layout("NOAA ISD", r"\|CALL_SIGN\| & \|TMP\|", "TMP:temp_c:0.1C", only=True, in_utc=True),
+    Layout("NOAA LCD", r"\|HourlyDryBulbTemperature\|", wind="HourlyWindSpeed", wind_follows_temperature=True),
+    Layout("NOAA GSOD", r"\|WDSP\| & \|MXSPD\|", wind="WDSP:knots"),
+    Layout("NOAA ISD", r"\|CALL_SIGN\| & \|TMP\|", "TMP:temp_c:0.1C", wind="WND:0.1m/s", only=True, in_utc=True),
     Layout(
         "NOAA USCRN",
         r"\|WBANNO\|",
         f"T_DAILY_MAX:tmax_c:C, T_DAILY_MIN:tmin_c:C, SOLARAD_DAILY:{_RAD}:MJ/m2, P_DAILY_CALC:rain_mm:mm, "
         f"RH_DAILY_AVG:rh_pct:%, T_HR_AVG:temp_c:C, T_MAX:tmax_c:C, T_MIN:tmin_c:C, SOLARAD:{_RAD}:W/m2, "
         "P_CALC:rain_mm:mm, RH_HR_AVG:rh_pct:%",
+        wind="WIND_1_5:m/s",
+        wind_height_m=1.5,
         only=True,
     ),
     # Its hourly rows, too, are in langleys a day.
-    Layout("CIMIS", r"\|Sol Rad \(Ly/day\)\|", f"Sol Rad (Ly/day):{_RAD}:0.48426W/m2"),
+    Layout("CIMIS", r"\|Sol Rad \(Ly/day\)\|", f"Sol Rad (Ly/day):{_RAD}:0.48426W/m2", wind_height_m=2),
     Layout(
         "INMET",
         r"CODIGO \(WMO\)|NA HORA ANT",
         "TEMPERATURA MAXIMA NA HORA ANT. (AUT) (C):tmax_c:C, TEMPERATURA MINIMA NA HORA ANT. (AUT) (C):tmin_c:C",
+        wind_height_m=10,
         in_utc=True,
     ),
     Layout(
@@ -115,6 +139,7 @@ LAYOUTS = (
         r"\|RH ?1\| & \|SSH\| & \|FAO ?56.ET\|",
         f"MaxT:tmax_c:C, MinT:tmin_c:C, RH1:rh_max:%, RH2:rh_min:%, Rain:rain_mm:mm, SSH:sunshine_h:h, "
         f"Radiation:{_RAD}:MJ/m2",
+        wind="Wind:km/h",
         only=True,
     ),
     Layout(
@@ -124,6 +149,8 @@ LAYOUTS = (
         f"FG_STRAHL:{_RAD}:J/cm2, SD_STRAHL:sunshine_h:h, FG_LBERG:{_RAD}:J/cm2, SD_LBERG:sunshine_h:min, "
         "TT_TU:temp_c:C, RF_TU:rh_pct:%, R1:rain_mm:mm, SD_SO:sunshine_h:min, TT_10:temp_c:C, RF_10:rh_pct:%, "
         f"GS_10:{_RAD}:J/cm2, SD_10:sunshine_h:h, MO_TX:tmax_c:C, MO_TN:tmin_c:C, MO_SD_S:sunshine_h:h",
+        wind="FM:m/s, F:m/s, FF_10:m/s",
+        wind_height_m=10,
         only=True,
         in_utc=True,
         utc_offset_h=1,
@@ -133,6 +160,8 @@ LAYOUTS = (
         r"\|(NUM_)?POSTE\|",
         f"TX:tmax_c:C, TN:tmin_c:C, T:temp_c:C, GLOT:{_RAD}:J/cm2, GLO:{_RAD}:J/cm2, RG:{_RAD}, INST:sunshine_h:min, "
         "INS:sunshine_h:min, UM:rh_pct:%, U:rh_pct:%, RR:rain_mm:mm, RR1:rain_mm:mm",
+        wind="FF2M:m/s, FFM:m/s, FF:m/s",
+        wind_height_m=10,
         only=True,
         in_utc=True,
     ),
@@ -141,6 +170,8 @@ LAYOUTS = (
         r"\|ind\|(rain|maxtp?|mintp?|temp)\|",
         f"maxtp:tmax_c:C, maxt:tmax_c:C, mintp:tmin_c:C, mint:tmin_c:C, temp:temp_c:C, glorad:{_RAD}:J/cm2, "
         "sun:sunshine_h:h, rhum:rh_pct:%, rain:rain_mm:mm",
+        wind="wdsp:knots",
+        wind_height_m=10,
         only=True,
         in_utc=True,
         utc_offset_h=0,
@@ -150,6 +181,8 @@ LAYOUTS = (
         r"\|SOUID\|",
         f"TX:tmax_c:0.1C, TN:tmin_c:0.1C, TG:temp_c:0.1C, QQ:{_RAD}:W/m2, SS:sunshine_h:0.1h, HU:rh_pct:%, "
         "RR:rain_mm:0.1mm",
+        wind="FG:0.1m/s",
+        wind_height_m=10,
         only=True,
     ),
     Layout(
@@ -158,6 +191,8 @@ LAYOUTS = (
         f"tre200dx:tmax_c:C, tre200dn:tmin_c:C, gre000d0:{_RAD}:W/m2, sre000d0:sunshine_h:min, ure200d0:rh_pct:%, "
         "rka150d0:rain_mm:mm, rre150d0:rain_mm:mm, tre200h0:temp_c:C, tre200hx:tmax_c:C, tre200hn:tmin_c:C, "
         f"gre000h0:{_RAD}:W/m2, tre200s0:temp_c:C, gre000z0:{_RAD}:W/m2",
+        wind="fkl010d0:m/s, fkl010h0:m/s, fkl010z0:m/s, fu3010d0:km/h, fu3010h0:km/h, fu3010z0:km/h",
+        wind_height_m=10,
         only=True,
         in_utc=True,
         utc_offset_h=1,
@@ -167,26 +202,51 @@ LAYOUTS = (
         r"\|(cglo|cglo_j|tlmax|tl_mittel|so_h)\|",
         f"tlmax:tmax_c:C, tlmin:tmin_c:C, tl:temp_c:C, cglo_j:{_RAD}:J/cm2, cglo:{_RAD}:W/m2, so_h:sunshine_h:h, "
         "rf_mittel:rh_pct:%, rf:rh_pct:%, rr:rain_mm:mm",
+        wind="vv_mittel:m/s, ffam:m/s, ff:m/s",
+        wind_height_m=10,
         only=True,
         utc_offset_h=1,
         trace=-1,
     ),
-    Layout("Met Office MIDAS", "BADC-CSV", in_utc=True, utc_offset_h=0),
-    Layout("Météo-France SYNOP", r"\|numer_sta\|", "t:temp_c:K, u:rh_pct:%", only=True, in_utc=True),
+    Layout(
+        "Met Office MIDAS",
+        "BADC-CSV",
+        wind="mean_wind_speed:knots, wind_speed:knots",
+        wind_height_m=10,
+        in_utc=True,
+        utc_offset_h=0,
+    ),
+    Layout(
+        "Météo-France SYNOP",
+        r"\|numer_sta\|",
+        "t:temp_c:K, u:rh_pct:%",
+        wind="ff:m/s",
+        wind_height_m=10,
+        only=True,
+        in_utc=True,
+    ),
     Layout("FMI", r"\|Precipitation amount [(\[]mm.\| & \|(Observation station|Time zone)\|", trace=-1),
     Layout(
         "AmeriFlux or FLUXNET",
         r"\|(TIMESTAMP_(START|END)|SW_IN_F)\|",
         f"TA:temp_c:C, TA_1_1_1:temp_c:C, TA_F:temp_c:C, TA_PI_F:temp_c:C, SW_IN:{_RAD}:W/m2, SW_IN_1_1_1:{_RAD}:W/m2, "
         f"SW_IN_F:{_RAD}:W/m2, SW_IN_PI_F:{_RAD}:W/m2, RH:rh_pct:%, RH_1_1_1:rh_pct:%, P:rain_mm:mm, P_F:rain_mm:mm",
+        wind="WS:m/s, WS_1_1_1:m/s, WS_F:m/s",
         decoys=r"^(TS|T_|SW_IN_POT|SWC)",
     ),
-    Layout("Meteostat", r"\|wpgt\|", "tmax:tmax_c:C, tmin:tmin_c:C, temp:temp_c:C, tsun:sunshine_h:min", in_utc=True),
+    Layout(
+        "Meteostat",
+        r"\|wpgt\|",
+        "tmax:tmax_c:C, tmin:tmin_c:C, temp:temp_c:C, tsun:sunshine_h:min",
+        wind="wspd:km/h",
+        in_utc=True,
+    ),
     Layout("Daymet", r"Daymet|\|dayl \(s\)\|", f"srad (W/m^2):{_RAD}:W/m2, dayl (s):daylight_s:s", modelled=True),
     Layout(
         "PVGIS",
         r"Radiation database & Slope:\W*0 deg",
         f"G(i):{_RAD}:W/m2, T2m:temp_c:C",
+        wind="WS10m:m/s",
         only=True,
         in_utc=True,
         modelled=True,
@@ -195,18 +255,29 @@ LAYOUTS = (
         "PVGIS",
         r"Radiation database|\|G\(h\)\|",
         f"G(h):{_RAD}:W/m2, H(h)_m:{_RAD}:kWh/m2, T2m:temp_c:C, RH:rh_pct:%",
+        wind="WS10m:m/s",
         only=True,
         in_utc=True,
         modelled=True,
         remark="only radiation on a horizontal plane is read",
     ),
-    Layout("ERA5", r"\|valid_time\| & \|(t2m|ssrd)\|", in_utc=True, modelled=True),
+    Layout("ERA5", r"\|valid_time\| & \|(t2m|ssrd)\|", wind="si10:m/s", wind_height_m=10, in_utc=True, modelled=True),
     Layout("Open-Meteo", r"utc_offset_seconds|\|shortwave_radiation", modelled=True),
+    # In its daily rows, `windspeed` is the highest.
+    Layout(
+        "Visual Crossing",
+        r"\|precipprob\| & \|tempmax\|",
+        f"solarradiation:{_RAD}:W/m2",
+        decoys="^windspeed$",
+        modelled=True,
+    ),
     Layout("Visual Crossing", r"\|precipprob\|", f"solarradiation:{_RAD}:W/m2", modelled=True),
     Layout(
         "OpenWeather",
         r"\|dt\|dt_iso\|",
         "temp:temp_c, humidity:rh_pct:%",
+        wind="wind_speed",
+        wind_follows_temperature=True,
         only=True,
         remark="temp_min and temp_max are the spread over a city, and no extremes",
     ),
@@ -214,14 +285,19 @@ LAYOUTS = (
         "Oklahoma Mesonet",
         r"\|STID\| & \|ATOT\|",
         f"TMAX:tmax_c, TMIN:tmin_c, ATOT:{_RAD}:MJ/m2, HAVG:rh_pct:%, RAIN:rain_mm",
+        wind="WSPD",
+        wind_height_m=10,
+        wind_follows_temperature=True,
         only=True,
     ),
-    Layout("PVsyst", r"\|GlobHor\b", decoys=r"^Glob(?!Hor)", position="start", modelled=True),
+    Layout("AEMET", r"\|velmedia\|", wind="velmedia:m/s"),
+    Layout("PVsyst", r"\|GlobHor\b", wind="WindVel:m/s", decoys=r"^Glob(?!Hor)", position="start", modelled=True),
     Layout("Bureau of Meteorology", r"Daily global solar exposure", modelled=True),
     Layout("SILO", r"(?-i:\bSILO\b)|Patched Point|Data Drill|\|Smx|\|radiation_source\|", modelled=True),
+    Layout("NSRDB", r"\bNSRDB\b", wind="Wind Speed:m/s", modelled=True),
     Layout(
         "a satellite or model product",
-        r"\b(NSRDB|Solcast|Solargis|Solar Atlas|ERA5|Meteonorm|EnergyPlus|reanalysis)"
+        r"\b(Solcast|Solargis|Solar Atlas|ERA5|Meteonorm|EnergyPlus|reanalysis)"
         r"|(?-i:\b(MERRA|CAMS|SARAH|satellite))|satellite.(data|derived|based|estimate)"  # not a person or a town
         r"|\|(ssrd|swgdn|rsds|surface_solar_radiation_downwards\w*)\|",
         modelled=True,

@@ -10,7 +10,7 @@ from softpyra_calibration.reading.cells.log import Log, listed, shown
 from softpyra_calibration.reading.cells.numbers import Floats, numbers_of
 from softpyra_calibration.reading.cells.table import Cells, Table, text_of
 from softpyra_calibration.reading.tables.header import name_counts
-from softpyra_calibration.reading.vocabulary.names import key_of
+from softpyra_calibration.reading.vocabulary.names import WIND, key_of
 
 _MOST_UNDATED = 0.05
 _MOST_CLASHES = 0.2
@@ -85,7 +85,7 @@ def once_each(rows: pd.DataFrame, kind: str, stations: Collection[str], log: Log
     twice = rows.index.duplicated(keep=False)
     groups = rows[twice].groupby(level=0)
     merged, clashing = groups.first(), groups.max() > groups.min()
-    clashes = merged.index[clashing.any(axis=1)]
+    clashes = merged.index[clashing.drop(columns=WIND, errors="ignore").any(axis=1)]
     if len(clashes):
         first = pd.Timestamp(clashes[0], unit="s")
         when = f"{first:%Y-%m-%d %H:%M}" if kind == "readings" else f"{first:%B}" if kind == "months" else first.date()
@@ -99,6 +99,7 @@ def once_each(rows: pd.DataFrame, kind: str, stations: Collection[str], log: Log
             log.skip(len(clashes), "second readings for one stamp", f"The first is at {when}; is --timezone needed?")
         else:
             log.skip(len(clashes), f"{kind} given twice with different values", f"The first is {when}; keep one row.")
-            merged = merged.mask(clashing)
+    if kind != "readings":
+        merged = merged.mask(clashing)
     log.skip(twice.sum() - len(merged) - len(clashes), "repeated rows")
     return pd.concat([rows[~twice], merged]).sort_index()

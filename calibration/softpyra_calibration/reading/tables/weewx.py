@@ -10,7 +10,7 @@ from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.cells.table import Table, from_frame
 from softpyra_calibration.reading.tables import limits
 
-# Rows of one archive can be in different systems of units: 1 has °F and inches, 16 °C and cm, 17 °C and mm.
+# Rows of one archive can be in different systems of units: 1 is US, 16 has °C, cm and km/h, 17 °C, mm and m/s.
 _QUERY = """
     SELECT dateTime,
         CASE usUnits WHEN 1 THEN (outTemp - 32) / 1.8 ELSE outTemp END AS "outTemp (C)",
@@ -21,6 +21,7 @@ _OTHERS = {
     "outHumidity": 'outHumidity AS "outHumidity (%)"',
     "rain": 'rain * CASE usUnits WHEN 1 THEN 25.4 WHEN 16 THEN 10 ELSE 1 END AS "rain (mm)"',
     "radiation": 'radiation AS "radiation (W/m2)"',
+    "windSpeed": 'windSpeed * CASE usUnits WHEN 1 THEN 0.44704 WHEN 16 THEN 1 / 3.6 ELSE 1 END AS "windSpeed (m/s)"',
     "usUnits": "usUnits",
 }
 

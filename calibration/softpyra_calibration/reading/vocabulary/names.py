@@ -1,12 +1,16 @@
 """What a column's name says: its quantity and unit, or its part of the stamp."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from softpyra.channels import CHANNELS
 from softpyra_calibration.reading.vocabulary import words as w
 
-TEMPERATURES = ("tmax_c", "tmin_c", "temp_c")
+EXTREMES = ("tmax_c", "tmin_c")
+TEMPERATURES = (*EXTREMES, "temp_c")
+WIND = "wind_m_s"
 RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
 WEAK, USUAL, PREFERRED, CERTAIN = range(0, 8, 2)  # with room for a second best of each
 
@@ -18,16 +22,12 @@ class Meaning(NamedTuple):
     span: str | None = None  # "hourly", "daily" or "monthly", where the name says what it sums over
 
 
-OWN_NAMES = {
-    "tmax_c": Meaning("tmax_c", "C", CERTAIN),
-    "tmin_c": Meaning("tmin_c", "C", CERTAIN),
-    "temp_c": Meaning("temp_c", "C", CERTAIN),
-    "radiation_mj_m2": Meaning(RADIATION, "MJ/m2", CERTAIN),
-    "irradiance_w_m2": Meaning(RADIATION, "W/m2", CERTAIN),
-    "sunshine_h": Meaning("sunshine_h", "h", CERTAIN),
-    "rh_pct": Meaning("rh_pct", "%", CERTAIN),
-    "rain_mm": Meaning("rain_mm", "mm", CERTAIN),
-}
+def _own_meaning(name: str) -> Meaning:
+    unit = next((unit for unit, conversion in CHANNELS[name].units.items() if conversion == (1, 0)), None)
+    return Meaning(RADIATION if name == "irradiance_w_m2" else name, unit, CERTAIN)
+
+
+OWN_NAMES = {name: _own_meaning(name) for name in CHANNELS}
 
 # role: (a pattern of words, its unit); the first that is found counts
 _TEMPERATURE_UNITS = (
@@ -61,6 +61,15 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
         ("s|secs?|seconds?", "s"),
     ),
     **dict.fromkeys(("rh_pct", "rh_max", "rh_min"), (("%|pct|percent", "%"), ("fraction", "fraction"))),
+    WIND: (
+        ("tenths( of)? (m s|ms|met(er|re)s per second)", "0.1m/s"),
+        ("(km|kilomet(er|re)s)( per)? (h|hr|hour|hora|u|t)|[a-z]*(kmh|kmph|kph)|kmhr", "km/h"),
+        ("[a-z]*mph|(mi|miles)( per)? (h|hr|hour)", "mph"),
+        ("kn|kts?|knots?|knoten|knopen|nudos|nos|noeuds|n uds|nodi", "knots"),
+        ("(m|met(er|re|ro)s?)( per)? (s|se[cg]|second)|ms|mps", "m/s"),
+        ("km( per)? (d|day|dia|j|jour|tag)", "km/day"),
+        ("(mi|miles)( per)? (d|day)|mpd", "miles/day"),
+    ),
     "rain_mm": (
         ("tenths( of)? mm", "0.1mm"),
         ("mm|millimet(re|er)s?|l m 2|kg m 2", "mm"),
@@ -89,10 +98,16 @@ def _words(name: str) -> list[str]:
     return w.words_of(re.sub(r"\boF\b", "F", name))
 
 
+def _spellings(role: str) -> Sequence[tuple[str, str]]:
+    """A channel with no spellings here has its units as its table spells them, and the longest is tried first."""
+    units = CHANNELS[role].units if role in CHANNELS else {}
+    return _UNITS.get(role) or [(" ?".join(_words(unit)), unit) for unit in sorted(units, key=len, reverse=True)]
+
+
 def unit_in(text: str, role: str) -> str | None:
     """The unit for `role` that a name or a description states."""
     spaced = _spaced(text)
-    unit = next((unit for pattern, unit in _UNITS.get(role, ()) if re.search(f" ({pattern}) ", spaced)), None)
+    unit = next((unit for pattern, unit in _spellings(role) if re.search(f" ({pattern}) ", spaced)), None)
     factor = _FACTOR.search(text) if unit and role == RADIATION and unit[0].isalpha() else None
     return f"{factor[1].replace(',', '.')}{unit}" if factor else unit
 

@@ -223,7 +223,7 @@ def test_notes_say_what_each_column_was_taken_for(read, days):
     notes = "\n".join(read(days.set_axis(["Day", "Hi", "Lo", "Solar"], axis=1).assign(Wind=3)).notes)
     assert "tmax_c: 'Hi', in °C (judged from the values)" in notes
     assert "radiation_mj_m2: 'Solar', in MJ/m² (judged from the values)" in notes
-    assert "not used: 'Wind'" in notes
+    assert "'Wind' has no unit, so it is not used" in notes
 
 
 def test_several_stations_in_one_file_are_refused(refusal, days):

@@ -233,12 +233,16 @@ DAILY = {
 }
 
 
+WINDS_M_S = {"siar": 1.2, "meteostat": 2.5, "cabo": 2.8, "cabo with sunshine": 2.8, "monthly summary": 1.34112}
+
+
 @pytest.mark.parametrize("name", DAILY)
 def test_a_daily_file_needs_no_flag(read, name):
     letters, text = DAILY[name]
     history = read(text)
     day = history.days.iloc[0].drop("temp_c", errors="ignore").to_dict()
     assert day.pop("date") == pd.Timestamp("2021-07-01")
+    assert day.pop("wind_m_s", None) == approx(WINDS_M_S.get(name))
     assert day == approx({LETTERS[letter]: DAY[LETTERS[letter]] for letter in letters}, abs=0.05)
     assert not history.warnings
 
