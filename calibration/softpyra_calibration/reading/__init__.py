@@ -150,7 +150,7 @@ def _place(drafts: Sequence[Draft], options: ReadOptions) -> dict[str, float]:
             stated.pop("elevation_m", None)  # that of a grid cell
         if options.timezone:
             stated.pop("utc_offset_h", None)
-        for name in Site._fields[:2]:
+        for name in ("latitude_deg", "longitude_deg"):
             if name in stated and abs(stated[name] - place.get(name, stated[name])) > 1:
                 draft.log.warn(f"states {name} {stated[name]:g}, but {place[name]:g} is used. Is it the right file?")
         if new := {name: value for name, value in stated.items() if name not in place}:

@@ -119,6 +119,8 @@ def finished(
     table = Converter(
         values, draft.columns, draft.timeline, draft.layout, units, place.get("latitude_deg"), log
     ).converted()
+    if kind == "readings" and WIND in values and WIND not in table:
+        table = table.dropna(how="all")  # the rows that held only that wind
     if table.empty:
         raise log.refusal("has no value that can be used. Check the columns, and name them with --column NAME=HEADER.")
     if kind == "readings":

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import CHANNELS, Combine
+from softpyra.channels import CHANNELS, DAY_S, Combine
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.columns.wind import distance_from_usual_m
 from softpyra_calibration.reading.stamps.timeline import NO_YEAR
-from softpyra_calibration.reading.stamps.times import DAY_S
 from softpyra_calibration.reading.vocabulary.names import EXTREMES, TEMPERATURES, WIND
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]

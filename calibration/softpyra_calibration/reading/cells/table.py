@@ -38,7 +38,7 @@ class Table:
         return [" ".join(cells) or str(number) for number, cells in enumerate(self.headings, 1)]
 
 
-def text_of(cell: Any) -> str:
+def text_of(cell: object) -> str:
     """A typed cell as a text file would spell it."""
     if isinstance(cell, bytes):
         return cell.decode(errors="replace").strip()

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from softpyra.channels import DAY_S
 from softpyra.solar import solar_noon_h
 from softpyra.weather import Site
 from softpyra_calibration.reading.cells.log import Log, listed
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps.timeline import pace_s
-from softpyra_calibration.reading.stamps.times import DAY_S
 
 _FEWEST_DAYS = 5
 _SAMPLE_ROWS = 20_000

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import CHANNELS
+from softpyra.channels import CHANNELS, DAY_S
 from softpyra.solar import sun
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps.dates import Days
-from softpyra_calibration.reading.stamps.times import DAY_S
 
 MEANS, TOTALS = CHANNELS["irradiance_w_m2"].units, CHANNELS["radiation_mj_m2"].units
 MONTH_S = 30.44 * DAY_S

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from softpyra.channels import CHANNELS, HOUR_S, conversion
+from softpyra.channels import CHANNELS, DAY_S, HOUR_S, conversion
 from softpyra.errors import InputError, unknown
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
@@ -16,7 +16,6 @@ from softpyra_calibration.reading.columns import wind
 from softpyra_calibration.reading.columns.choice import NAMED, Column
 from softpyra_calibration.reading.stamps.dates import Days
 from softpyra_calibration.reading.stamps.timeline import Timeline, pace_s
-from softpyra_calibration.reading.stamps.times import DAY_S
 from softpyra_calibration.reading.tables.layouts import Layout
 from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, WIND, unit_in
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.log import Log, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.cells.stamp_fields import digits_of, fields_of, sample_of
 from softpyra_calibration.reading.cells.table import Texts, text_of
-from softpyra_calibration.reading.stamps.times import DAY_S, Times, times_in
+from softpyra_calibration.reading.stamps.times import Times, times_in
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _FIRST_YEAR, _LAST_YEAR = 1750, 2200

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.log import Log, listed
 from softpyra_calibration.reading.cells.numbers import Floats
-from softpyra_calibration.reading.stamps.times import DAY_S
 
 
 def with_midnights_mended(seconds: Floats, step_s: float, headers: Sequence[str], log: Log) -> Floats:

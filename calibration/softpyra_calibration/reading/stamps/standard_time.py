@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps import zones
 from softpyra_calibration.reading.stamps.timeline import Timeline
-from softpyra_calibration.reading.stamps.times import DAY_S
 from softpyra_calibration.reading.tables.layouts import Layout
 
 POSITIONS = {"start": 1.0, "middle": 0.5, "end": 0.0}  # a stamp's place in its interval: the share that is to come

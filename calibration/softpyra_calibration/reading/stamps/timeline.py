@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.log import Log, flag, listed, shown
 from softpyra_calibration.reading.cells.numbers import Floats, numbers_of
 from softpyra_calibration.reading.cells.stamp_fields import SUMMER_ZONE
@@ -21,7 +22,7 @@ from softpyra_calibration.reading.stamps.dates import (
     read_dates,
 )
 from softpyra_calibration.reading.stamps.midnight import with_midnights_mended
-from softpyra_calibration.reading.stamps.times import DAY_S, Times, half_named, in_half, read_times
+from softpyra_calibration.reading.stamps.times import Times, half_named, in_half, read_times
 from softpyra_calibration.reading.tables.layouts import Layout
 from softpyra_calibration.reading.vocabulary import words
 from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, key_of, position_in, time_part_of

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.cells.stamp_fields import digits_of, fields_of, is_spelt_as, sample_of
 from softpyra_calibration.reading.cells.table import Texts, text_of
 
-DAY_S = 86400
 _NOON_S = DAY_S // 2
 NO_DATE = re.compile(r"(1899-12-3[01]|(12/3[01]|3[01][/.]12)[/.]1899)[ T]")  # Access and R put it before a bare time
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from softpyra.channels import DAY_S
 from softpyra.errors import InputError, unknown
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.cells.numbers import Floats
-from softpyra_calibration.reading.stamps.times import DAY_S
 
 _HOUR_S = 3600
 _LONGEST_SUMMER_S = 260 * DAY_S

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -33,7 +32,7 @@ def read_json(text: str, log: Log) -> Table:
     return replace(table, headings=headings)
 
 
-def _documents(text: str, log: Log) -> Iterator[Any]:
+def _documents(text: str, log: Log) -> Iterator[object]:
     decoder, position = json.JSONDecoder(), 0
     try:
         while start := _NOT_SPACE.search(text, position):
@@ -43,11 +42,11 @@ def _documents(text: str, log: Log) -> Iterator[Any]:
         raise log.refusal(f"is not valid JSON ({error}). Mend or remove that line.") from error
 
 
-def _is_cell(value: Any) -> bool:
+def _is_cell(value: object) -> bool:
     return not isinstance(value, list | dict)
 
 
-def _records(records: list[Any], log: Log) -> pd.DataFrame:
+def _records(records: list[object], log: Log) -> pd.DataFrame:
     rows = [
         {key: value for key, value in each.items() if _is_cell(value)} for each in records if isinstance(each, dict)
     ]
@@ -55,13 +54,15 @@ def _records(records: list[Any], log: Log) -> pd.DataFrame:
     return pd.DataFrame(rows, dtype=object)
 
 
-def _keyed(columns: dict[str, dict[str, Any]]) -> pd.DataFrame:
+def _keyed(columns: dict[str, dict[str, object]]) -> pd.DataFrame:
     """Columns of values by stamp, as from NASA POWER, or by row number, as from pandas."""
     frame = pd.DataFrame(columns, dtype=object)
     return frame.reset_index(drop=True) if "0" in frame.index else frame.rename_axis("date")
 
 
-def _tables(node: Any, log: Log, units: Any = None, depth: int = 0) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def _tables(
+    node: object, log: Log, units: object = None, depth: int = 0
+) -> Iterator[tuple[pd.DataFrame, dict[str, object]]]:
     """Each table within `node`, with the units that a sibling such as "daily_units" gives it."""
     units = units if isinstance(units, dict) else {}
     if isinstance(node, list) and node and isinstance(node[0], dict):

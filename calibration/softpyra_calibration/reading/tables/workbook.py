@@ -68,7 +68,7 @@ def _text(sheet: Any, log: Log) -> bytes:
     return text.getvalue()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, str):
         return " ".join(value.replace('"', "").split())[:1000]
     if isinstance(value, dt.datetime):

@@ -5,7 +5,7 @@ import re
 from softpyra_calibration.reading.vocabulary.names import PREFERRED, USUAL, WEAK, WIND, Meaning, unit_in
 from softpyra_calibration.reading.vocabulary.words import MEAN, plain, words_of
 
-_WIND = r"wind(?!ow)|viento|(\b|vel)vento|vind|\b(wspd|wnd ?sp|ws(avg|ms)?\b|u 2\b)"
+_WIND = r"wind(?!ow)|viento|(\b|vel)vento|vind(?!ex)|\b(wspd|wnd ?sp|ws(avg|ms)?\b|u 2\b)"
 _WIND_BESIDE_A_UNIT = r"\b(vent|ff|vv|speed|vel|velocidade?|vitesse|velocita)\b"
 _OTHER_THAN_MEAN = (
     r"gust|max|peak|dir|chill|ve[ck]t|compon|racha|rafaga|rajada|rafale|raffic|spitze|hoe?chst|stoo?t|kast|richt|retning"

@@ -84,7 +84,14 @@ def test_a_mean_speed_is_read_in_any_language_and_unit(read, header, cells, heig
     "header",
     [
         *("Wind gust (m/s)", "Max wind (km/h)", "MaxWS_ms_Avg", "Wind direction", "Wind chill (C)", "u_wind (m/s)"),
-        *("Vector mean wind speed (m/s)", "9am wind speed (km/h)", "Windböen (km/h)", "Speed of sound (m/s)", "Evento"),
+        *(
+            "Vector mean wind speed (m/s)",
+            "9am wind speed (km/h)",
+            "Windböen (km/h)",
+            "Speed of sound (m/s)",
+            "Evento",
+            "uvindex",
+        ),
     ],
 )
 def test_other_winds_are_left_alone(read, header):
@@ -146,3 +153,8 @@ def test_calm_is_no_speed(read):
 def test_of_two_files_the_wind_nearest_to_two_metres_is_kept(read, year):
     history = read(year.assign(**{"Wind 10 m (m/s)": 7}), year[["date"]].assign(**{"Wind 2 m (m/s)": 5}))
     assert (set(history.days["wind_m_s"]), history.wind_height_m) == ({5}, 2)
+
+
+def test_wind_that_is_not_used_leaves_no_empty_rows(read):
+    text = "timestamp,temp_c,Wind\n2021-07-01 12:00,20,3\n2021-07-01 12:10,,4\n2021-07-01 12:20,21,3\n"
+    assert read(text).readings["temp_c"].tolist() == [20, 21]
