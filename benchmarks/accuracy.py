@@ -1,9 +1,10 @@
 """How well our model does at stations that it never saw. docs/accuracy.md gives the method and the folder's layout.
 
-python -m benchmarks.accuracy FOLDER [--plot accuracy.png] [--shipped]
+python -m benchmarks.accuracy FOLDER [--plot accuracy.png] [--shipped] [--work FOLDER]
 """
 
 import argparse
+import pickle
 import sys
 import tempfile
 from pathlib import Path
@@ -24,6 +25,7 @@ from softpyra_calibration.training.workers import run_all
 FOLDS = 5
 NEIGHBOUR_KM = 75
 NETWORKS_OF = {"daily": ("day",), "hourly": ("trace", "hour")}
+SAME_REGION = {"north-america": "us"}  # the hourly and the daily list name it differently
 
 
 def folds_of(stations: list[Station]) -> list[int]:
@@ -48,7 +50,7 @@ def train_without(stations: list[Measured], tested: list[int], work: Path, effor
     """For each tested station, the folders of weights that saw nothing of its fold, and nothing of its region."""
     examples = run_all("Features", examples_of, [(each, 0) for each in stations])
     places = [each.station for each in stations]
-    labels = {"fold": folds_of(places), "region": [each.region for each in places]}
+    labels = {"fold": folds_of(places), "region": [SAME_REGION.get(each.region, each.region) for each in places]}
     jobs, folders = {}, []
     for index in tested:
         folders.append([])
@@ -61,25 +63,30 @@ def train_without(stations: list[Measured], tested: list[int], work: Path, effor
             possible = all(job[1] for job in own_jobs.values())
             if not possible and scheme == "fold":
                 raise InputError(f"{places[index].id}: no distant station of its kind to train on. Add --shipped.")
-            jobs |= own_jobs if possible else {}
+            if possible:
+                jobs |= {key: job for key, job in own_jobs.items() if not (folder / layers.file_name(job[0])).exists()}
             folders[-1].append(str(folder) if possible else None)
     run_all("Training", write_network, list(jobs.values()))
     return folders
 
 
-def benchmark(folder: Path, shipped: bool, effort: float) -> pd.DataFrame:
-    stations = run_all("Reading", read, [(each,) for each in list_stations(folder)])
+def stations_of(folder: Path, work: Path) -> list[Measured]:
+    kept = work / "stations.pickle"
+    if not kept.exists():
+        kept.write_bytes(pickle.dumps(run_all("Reading", read, [(each,) for each in list_stations(folder)])))
+    return pickle.loads(kept.read_bytes())
+
+
+def benchmark(folder: Path, work: Path, shipped: bool, effort: float) -> pd.DataFrame:
+    stations = stations_of(folder, work)
     known = baselines_of(folder)
     baselines = [known.get((each.station.kind, each.station.id), {}) for each in stations]
     tested = [index for index, each in enumerate(stations) if first_test_day(each, baselines[index])]
     if not tested:
         raise InputError(f"{folder}: no station has the {FEWEST_DAYS} days that a test needs.")
-    with tempfile.TemporaryDirectory() as work:
-        weights = (
-            [[layers.SHIPPED, None]] * len(tested) if shipped else train_without(stations, tested, Path(work), effort)
-        )
-        jobs = [(stations[index], baselines[index], *own) for index, own in zip(tested, weights, strict=True)]
-        return pd.DataFrame([row for rows in run_all("Scoring", scores_of, jobs) for row in rows])
+    weights = [[layers.SHIPPED, None]] * len(tested) if shipped else train_without(stations, tested, work, effort)
+    jobs = [(stations[index], baselines[index], *own) for index, own in zip(tested, weights, strict=True)]
+    return pd.DataFrame([row for rows in run_all("Scoring", scores_of, jobs) for row in rows])
 
 
 def main() -> None:
@@ -89,9 +96,12 @@ def main() -> None:
     parser.add_argument("--csv", type=Path, help="write each station's scores to this file")
     parser.add_argument("--shipped", action="store_true", help="score the shipped weights: fair only on new stations")
     parser.add_argument("--effort", type=float, default=1.0, help="scales the steps of training; 0.1 is a quick trial")
+    parser.add_argument("--work", type=Path, help="keep the stations and the folds' weights here, and use them again")
     options = parser.parse_args()
     try:
-        scores = benchmark(options.folder, options.shipped, options.effort)
+        with tempfile.TemporaryDirectory() as temporary:
+            (work := options.work or Path(temporary)).mkdir(exist_ok=True)
+            scores = benchmark(options.folder, work, options.shipped, options.effort)
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

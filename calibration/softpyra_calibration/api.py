@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     longitude_deg: float | None
     elevation_m: float | None
     utc_offset_h: float | None
+    wind_height_m: float | None
     columns: Mapping[str, str]
     units: Mapping[str, str]
     date_format: str | None
@@ -53,7 +54,8 @@ def history_of(sources: Sources, options: Options, known: Coefficients | None = 
     place = {key: value for key, value in given.items() if key in Site._fields}
     Site(**{"latitude_deg": 0.0, **place}).checked()
     if known:  # before the file is judged against a place that is wrong
-        given |= coefficient_files.at_site(known, place, "The command").site._asdict() | place
+        site = coefficient_files.at_site(known, place, "The command").site
+        given |= site._replace(wind_height_m=None)._asdict() | place  # the file may be of another anemometer
     several: Any = list(sources) if isinstance(sources, Iterable) and not isinstance(sources, _SINGLE) else [sources]
     return read_history(several, ReadOptions(**given))
 

@@ -32,6 +32,7 @@ def options_of(args: Namespace) -> api.Options:
         "timezone": args.timezone,
         "sheet": args.sheet,
         "stamps": args.stamps,
+        "wind_height_m": args.wind_height,
     }
 
 

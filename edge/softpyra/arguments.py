@@ -44,6 +44,7 @@ def _add_reading(command: ArgumentParser) -> None:
     add("--from", dest="from_date", metavar="DATE", help="the first day, as in 2024-01-01")
     add("--to", dest="to_date", metavar="DATE", help="the last day")
     add("--inputs", metavar="LIST", help=f"what models may use, from {','.join(INPUTS)} (default: all)")
+    add("--wind-height", type=_number, metavar="M", help="of the anemometer, where the file does not say (default: 2)")
     add = command.add_argument_group("how to read, where the file leaves it open").add_argument
     add("--column", type=_pair, action="append", default=[], metavar="NAME=HEADER", help="as in tmax_c=T2")
     add("--unit", type=_pair, action="append", default=[], metavar="NAME=UNIT", help="as in temperature=F")

@@ -13,11 +13,12 @@ from softpyra.models.contract import Entry, Rung, number
 from softpyra.models.equation import Equation
 from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
 from softpyra.models.presets import PRESETS
+from softpyra.models.recollection import Recollection
 from softpyra.solar import DEFAULT_FORMULA, FORMULAS
 from softpyra.weather import Site
 
 FORMAT = "softpyra-coefficients"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no memory and no wind
 
 
 class Coefficients(NamedTuple):
@@ -28,6 +29,7 @@ class Coefficients(NamedTuple):
     fitted_on: str = "days"  # or "months"
     bands_are_for: str = "days"  # an interval of monthly means says nothing of single days
     hourly: Variant = SHIPPED_HOURLY
+    memory: Recollection = Recollection()
 
     def warnings(self) -> list[str]:
         """What to tell someone who estimates single days with these."""
@@ -57,7 +59,9 @@ def for_site(site: Site, preset: str | None = None) -> Coefficients:
     return Coefficients(site, (Equation(model, values, band),), checksum, source.sun_formula, source.fitted_on)
 
 
-def to_document(site: Site, ladder: Sequence[Rung], fitted_on: str, hourly: Variant, provenance: Entry) -> Entry:
+def to_document(
+    site: Site, ladder: Sequence[Rung], fitted_on: str, hourly: Variant, memory: Recollection, provenance: Entry
+) -> Entry:
     """The content of site.json. `provenance` is for people: the station does not read it."""
     content = {
         "format": FORMAT,
@@ -70,6 +74,7 @@ def to_document(site: Site, ladder: Sequence[Rung], fitted_on: str, hourly: Vari
             {"model": rung.model, "inputs": list(rung.inputs), "scores": rung.scores, **rung.entry()} for rung in ladder
         ],
         "hourly": hourly.adaptation._asdict(),
+        "memory": memory.entry(),
     }
     return {**content, "checksum": _checksum(content)}
 
@@ -99,9 +104,10 @@ def from_document(document: object, where: str) -> Coefficients:
         if not ladder or formula not in FORMULAS or fitted_on not in ("days", "months"):
             raise ValueError("its ladder, sun_formula or fitted_on is not valid")
         hourly = SHIPPED_HOURLY.with_entry({"adaptation": document["hourly"]})
+        memory = Recollection() if version == 1 else Recollection.read(document["memory"])
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _damaged(where, f"{error} is missing" if isinstance(error, KeyError) else str(error)) from error
-    return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly)
+    return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory)
 
 
 def _damaged(where: str, cause: str) -> InputError:
@@ -118,11 +124,11 @@ def load(path: str | os.PathLike[str]) -> Coefficients:
 
 
 def at_site(coefficients: Coefficients, given: dict[str, float], where: str) -> Coefficients:
-    """Fill in the parts of the place that the file lacks. One that it has must not be contradicted."""
+    """Fill in what the file lacks of the place. What it has must not be contradicted, but an anemometer may move."""
     tolerances = {"latitude_deg": 0.5, "longitude_deg": 0.5, "elevation_m": 300.0, "utc_offset_h": 0.0}
     place = coefficients.site._asdict()
     for name, value in given.items():
-        if place[name] is None:
+        if place[name] is None or name not in tolerances:
             place[name] = value
         elif not abs(place[name] - value) <= tolerances[name]:
             raise InputError(

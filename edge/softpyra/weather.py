@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from softpyra.errors import InputError
 
-INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace")
+INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace", "wind")
 _NOTHING: Mapping[str, float] = MappingProxyType({})
 
 
@@ -18,6 +18,7 @@ class Site(NamedTuple):
     longitude_deg: float | None = None
     elevation_m: float | None = None
     utc_offset_h: float | None = None
+    wind_height_m: float | None = None  # of its anemometer; 2 m where not stated
 
     @property
     def zone_h(self) -> float:
@@ -27,7 +28,7 @@ class Site(NamedTuple):
     def checked(self) -> "Site":
         """This site, or an error that names the figure that is not on Earth."""
         for name, value, (low, high) in zip(
-            self._fields, self, ((-90, 90), (-180, 180), (-500, 9000), (-12, 14)), strict=True
+            self._fields, self, ((-90, 90), (-180, 180), (-500, 9000), (-12, 14), (0.2, 300)), strict=True
         ):
             if value is not None and not low <= value <= high:
                 raise InputError(

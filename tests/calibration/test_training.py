@@ -8,12 +8,14 @@ import pytest
 
 from benchmarks import accuracy, accuracy_report, accuracy_scores
 from softpyra.errors import InputError
-from softpyra.models.learned import layers, variant_named
+from softpyra.models.learned import layers, place, variant_named
 from softpyra.solar import day_suns, sun
 from softpyra.weather import Site
+from softpyra_calibration.history.months import month_sun
 from softpyra_calibration.learned.arrays import estimates
 from softpyra_calibration.learned.tables import day_table
-from softpyra_calibration.training.designs import examples_for, write_network
+from softpyra_calibration.training.atlas import write_place
+from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.stations import Station, list_stations, read
 
@@ -74,7 +76,7 @@ def test_the_command_is_seeded_and_leaves_out_the_demos_station(tmp_path):
     ]
     subprocess.run(command, check=True, capture_output=True)
     examples = [examples_of(read(each), 0) for each in list_stations(folder) if each.id != "nl-wageningen"]
-    for name in layers.NETWORKS:
+    for name in DESIGNS:
         write_network(name, examples_for(name, examples), tmp_path, 0, 0.003)
         ours, its = (layers.read(where / layers.file_name(name)) for where in (tmp_path, tmp_path / "out"))
         assert ours.centres == its.centres
@@ -89,6 +91,16 @@ def test_a_faulty_list_of_stations_is_refused_with_the_cause(tmp_path, index, wo
     (tmp_path / "daily.csv").write_text(index)
     with pytest.raises(InputError, match=words):
         list_stations(tmp_path)
+
+
+def test_a_sense_of_place_is_fitted_to_an_atlas(tmp_path):
+    norths, easts = np.arange(-50, 51, 5.0), np.arange(-180, 180, 5.0)
+    tops = [[[month_sun(north, month).h0_mj_m2] for north in norths] for month in range(1, 13)]
+    np.savez(tmp_path / "atlas.npz", lat=norths, lon=easts, ghi_mj_m2=tops * np.where(easts > 0, 0.7, 0.4))
+    network = layers.read(write_place(tmp_path / "atlas.npz", tmp_path, 0, 0.02))
+    for east, expected in (90, 0.7), (-90, 0.4):
+        _, months = layers.forward(network, tuple(place.waves(np, 10, east)))
+        assert months == pytest.approx([expected] * 12, abs=0.06)
 
 
 def test_neighbours_and_a_stations_two_files_share_a_fold():

@@ -21,7 +21,7 @@ from softpyra_calibration.learned.replay import ReplayEstimator
 from softpyra_calibration.reading import History
 
 _MEANS = ["tmax_c", "tmin_c", "h0_mj_m2", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2"]
-_INPUT_COLUMNS = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm"}
+_INPUT_COLUMNS = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm", "wind": "wind_m_s"}
 _INPUT_WORDS = {"temperature": "the highest and lowest temperature", "trace": "temperatures through the day"}
 
 

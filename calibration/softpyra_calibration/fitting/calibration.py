@@ -17,6 +17,7 @@ from softpyra.errors import InputError, unknown
 from softpyra.models import learned, rung_named
 from softpyra.models.contract import Entry
 from softpyra.models.published import MODELS
+from softpyra.models.recollection import Recollection
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration.fitting.ranking import (
@@ -84,9 +85,20 @@ def calibrate_history(
     monthly: bool = False,
     keep_suspect: bool = False,
 ) -> Outcome:
-    names = checked_models(models)
-    site = site_of(history)
+    names, site = checked_models(models), site_of(history)
     days = selection.within(days_of(history, site), history)
+    return calibrate_days(history, site, days, selection, names, monthly, keep_suspect)
+
+
+def calibrate_days(
+    history: History,
+    site: Site,
+    days: list[Day],
+    selection: Selection,
+    names: Sequence[str] = (),
+    monthly: bool = False,
+    keep_suspect: bool = False,
+) -> Outcome:
     measures_days = any(day.radiation_mj_m2 is not None for day in days)
     if not measures_days and (history.months is None or "radiation_mj_m2" not in history.months):
         raise InputError(
@@ -167,8 +179,8 @@ def _fitted(history: History, cases: Cases, screening: Screening, names: Sequenc
     )
     used = [day for day, usable in zip(cases.days, cases.usable, strict=True) if usable]
     provenance = {**_provenance(history, kind, used), "validation": scheme}
-    rungs = [each.rung for each in ladder]
-    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, provenance)
+    rungs, memory = [each.rung for each in ladder], Recollection(() if monthly else cases.days)
+    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, memory, provenance)
     warnings = [*history.warnings, *_warnings(cases, kind, monthly, ladder[0])]
     if screening.periods:
         warnings.append(_faulty_periods_warning(screening))
@@ -210,8 +222,8 @@ def _warnings(cases: Cases, kind: str, monthly: bool, best: Candidate) -> list[s
     found = []
     if covered < MONTHS_FOR_ALL_SEASONS:
         found.append(
-            f"There is enough data for {best.name} in {f'only {covered}' if covered else 'none'} of the twelve months, "
-            "so other seasons are untested and their errors may be larger than shown. "
+            f"There is enough data for {best.rung.model} in {f'only {covered}' if covered else 'none'} of the twelve "
+            "months, so other seasons are untested and their errors may be larger than shown. "
             "Calibrate again when there is a whole year."
         )
     elif not monthly and count < 300:
@@ -230,6 +242,11 @@ def _warnings(cases: Cases, kind: str, monthly: bool, best: Candidate) -> list[s
         found.append(
             "The radiation was not measured beside this thermometer. The errors shown are against that reference, "
             "and any bias that it has is now in the coefficients."
+        )
+    if not best.calibrated:
+        found.append(
+            f"No calibration beat {best.rung.model} as shipped on days that it had not seen, so its estimates are "
+            "kept as they are. Only their interval is fitted to this site."
         )
     if best.scores["ratio_to_fao56"] >= 1:
         found.append(
@@ -278,7 +295,7 @@ def _anchored(history: History, cases: Cases, names: Sequence[str]) -> Outcome:
         "not be measured. The intervals are those found at other stations."
     )
     faults = Screening({"Tmax or Tmin is missing or impossible": len(cases.days) - len(used)})
-    document = to_document(site, rungs, "days", learned.SHIPPED_HOURLY, provenance)
+    document = to_document(site, rungs, "days", learned.SHIPPED_HOURLY, Recollection(cases.days), provenance)
     estimator = LadderEstimator(Coefficients(site, tuple(rungs), document["checksum"]))
     answers = (estimator.day(day, sun(site.latitude_deg, day.date)) for day in cases.days)
     estimates = np.array(

@@ -65,3 +65,12 @@ def error_band(clearness_errors: Floats) -> tuple[float, float]:
     errors = np.sort(clearness_errors)
     outside = max(0, int(0.05 * (len(errors) + 1)) - 1)
     return round(min(float(errors[outside]), 0.0), 4), round(max(float(errors[-1 - outside]), 0.0), 4)
+
+
+def held_out_bands(clearness_errors: Floats, folds: NDArray[np.int64]) -> Floats:
+    """For each case, the low and the high offset that the other folds' errors give, so that coverage is a fair test."""
+    bands, known = np.zeros((2, len(folds))), np.isfinite(clearness_errors)
+    for fold in np.unique(folds):
+        if (others := known & (folds != fold)).any():
+            bands[:, folds == fold] = np.transpose([error_band(clearness_errors[others])])
+    return bands

@@ -19,6 +19,7 @@ from softpyra_calibration.screening.cases import Cases, Mask, folds_of, months_c
 FEWEST_DAYS = 30
 FEWEST_MONTHS = 6
 MONTHS_FOR_ALL_SEASONS = 9
+UNCALIBRATED = ", uncalibrated"
 FAO56_DEFAULTS = {"temperature": "fao56-inland", "sunshine": "fao56-sunshine"}
 
 
@@ -33,6 +34,10 @@ class Candidate:
     high_mj_m2: Floats
     scores: Entry
     fitted_mj_m2: Floats | None = None  # by the frozen coefficients, on the cases that they were fitted on
+
+    @property
+    def calibrated(self) -> bool:
+        return self.name == self.rung.model
 
     @property
     def scored(self) -> Mask:
@@ -77,10 +82,11 @@ class Ranking:
         for name in FAO56_DEFAULTS.values():
             preset, estimated = PRESETS[name], self._preset_estimates(name)
             if np.isfinite(estimated).sum() >= self._fewest:
-                found.append(self._banded(name, Equation(preset.model, preset.coefficients, preset.band), estimated))
-        if best := next(filter(None, (variant_named(each.name) for each in candidates)), None):
-            shipped = adapt.Adapted(best, *arrays.estimates(best, self._cases.features))
-            found.append(self._adapted(f"{best.model}, uncalibrated", shipped))
+                rung = Equation(preset.model, preset.coefficients, preset.band)
+                found.append(self._banded(name, rung, estimated, np.transpose([preset.band])))
+        best = next(filter(None, (variant_named(each.rung.model) for each in candidates)), None)
+        if best and all(each.name != best.model + UNCALIBRATED for each in candidates):
+            found.append(self._adapted(adapt.Adapted(best, *arrays.estimates(best, self._cases.features))))
         return found
 
     def _preset_estimates(self, name: str) -> Floats:
@@ -98,36 +104,40 @@ class Ranking:
         answered = np.isfinite(estimated)
         if answered.sum() < self._fewest:
             return []
-        band = equations.error_band(((cases.measured_mj_m2 - estimated) / cases.terms.h0_mj_m2)[answered])
+        errors = (cases.measured_mj_m2 - estimated) / cases.terms.h0_mj_m2
+        band, held_out_bands = equations.error_band(errors[answered]), equations.held_out_bands(errors, folds)
         # Score the days that it passes on as the ladder would answer them, so that it gains nothing by passing.
         for other in sorted(others, key=_rank):
             if set(other.rung.inputs) <= set(model.inputs):
                 estimated = np.where(cases.having(model.inputs) & np.isnan(estimated), other.estimated_mj_m2, estimated)
         coefficients = equations.fit(model, cases, mask)
         fitted = equations.predict(model, coefficients, cases, mask)
-        return [self._banded(name, Equation(name, coefficients, band), estimated, fitted)]
+        return [self._banded(name, Equation(name, coefficients, band), estimated, held_out_bands, fitted)]
 
     def _learned(self, variant: Variant) -> list[Candidate]:
+        """The variant adapted to the site, and also as shipped where that does better."""
         cases = self._cases
         mask = cases.having(variant.inputs)
         if mask.sum() < self._fewest:
             return []
         folds, _ = folds_of(cases, mask, monthly=False)
-        adapted = adapt.fit(variant, cases.features, cases.measured_mj_m2, folds)
-        if adapted is None or np.isfinite(adapted.estimated_mj_m2[cases.usable]).sum() < self._fewest:
+        rivals = adapt.fit(variant, cases.features, cases.measured_mj_m2, folds)
+        if rivals is None or np.isfinite(rivals.shifted.estimated_mj_m2[cases.usable]).sum() < self._fewest:
             return []
-        return [self._adapted(variant.model, adapted)]
+        shifted, unshifted = map(self._adapted, rivals)
+        return [shifted, unshifted] if _rank(unshifted) < _rank(shifted) else [shifted]
 
-    def _adapted(self, name: str, adapted: adapt.Adapted) -> Candidate:
-        estimated, low, high = (
-            np.where(self._cases.usable, values, np.nan)
-            for values in (adapted.estimated_mj_m2, adapted.low_mj_m2, adapted.high_mj_m2)
-        )
-        return self._scored(name, adapted.variant, estimated, low, high, None)
+    def _adapted(self, adapted: adapt.Adapted) -> Candidate:
+        variant, *answers = adapted
+        estimated, low, high = np.where(self._cases.usable, np.array(answers), np.nan)
+        name = variant.model if variant.adaptation.shift else variant.model + UNCALIBRATED
+        return self._scored(name, variant, estimated, low, high, None)
 
-    def _banded(self, name: str, rung: Equation, estimated: Floats, fitted: Floats | None = None) -> Candidate:
+    def _banded(
+        self, name: str, rung: Rung, estimated: Floats, bands: Floats, fitted: Floats | None = None
+    ) -> Candidate:
         h0_mj_m2 = self._cases.terms.h0_mj_m2
-        low, high = (np.clip(estimated + offset * h0_mj_m2, 0, h0_mj_m2) for offset in rung.band or (0.0, 0.0))
+        low, high = np.clip(estimated + bands * h0_mj_m2, 0, h0_mj_m2)
         return self._scored(name, rung, estimated, low, high, fitted)
 
     def _scored(

@@ -41,13 +41,12 @@ def score_rows(outcome: Outcome) -> list[Entry]:
         {
             "model": each.name,
             "inputs": list(each.rung.inputs),
-            "calibrated": calibrated,
+            "calibrated": each.calibrated,
             "on_ladder": each.name in chosen,
             "coefficients": coefficients_of(each),
             **each.scores,
         }
-        for calibrated, group in ((True, outcome.candidates), (False, outcome.yardsticks))
-        for each in group
+        for each in (*outcome.candidates, *outcome.yardsticks)
     ]
 
 

@@ -28,6 +28,7 @@ ODD_SPELL = 0.07  # a spell whose mean error in clearness is this far from the u
 WIDTH_PRIOR_DAYS = 90
 ATLAS_ERROR = 0.05
 MOST_HOURLY_DAYS = 730
+SPARE_BLOCKS, HIDDEN_SHARE = ("rain", "humidity", "wind"), 0.15
 
 
 class Adapted(NamedTuple):
@@ -37,6 +38,15 @@ class Adapted(NamedTuple):
     estimated_mj_m2: Array
     low_mj_m2: Array
     high_mj_m2: Array
+
+
+class Rivals(NamedTuple):
+    shifted: Adapted
+    unshifted: Adapted  # the shipped model's estimates, with an interval that suits the site
+
+    def better(self, measured: Array) -> Adapted:
+        """The one with the smaller error on what it had not seen."""
+        return min(self, key=lambda each: float(np.nansum((each.estimated_mj_m2 - measured) ** 2)))
 
 
 def _prior_sds(variant: Variant, days: float) -> Array:
@@ -88,7 +98,7 @@ def _widths(misses: Array, days_a_row: float) -> list[float]:
     return [round(float(width), 3) for width in needed**trust]
 
 
-def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Adapted | None:
+def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Rivals | None:
     """Adapt a variant to the rows whose measurement is not NaN; None where it applies to too few of them."""
     rows = arrays.applies(variant, table)
     top, folds = table.top[rows], folds[rows]
@@ -115,12 +125,15 @@ def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Adap
     for fold, own_sums in sums.items():
         shift[folds == fold] = terms[folds == fold] @ _solve(total - own_sums, sds[used])
 
-    misses = _misses(outputs[:, known], shift[known], top[known], measured)
-    adapted = _shifted(variant, coefficients, _widths(misses, days_a_row))
-    widths = np.tile(adapted.adaptation.widths, (len(top), 1))
-    for fold, own in members.items():
-        widths[folds == fold] = _widths(misses[~own], days_a_row)
-    return Adapted(adapted, *arrays.spread(rows, band(np, top, list(outputs), shift, list(widths.T))))
+    def with_interval(coefficients: Array, shift: Array) -> Adapted:
+        misses = _misses(outputs[:, known], shift[known], top[known], measured)
+        adapted = _shifted(variant, coefficients, _widths(misses, days_a_row))
+        widths = np.tile(adapted.adaptation.widths, (len(top), 1))
+        for fold, own in members.items():
+            widths[folds == fold] = _widths(misses[~own], days_a_row)
+        return Adapted(adapted, *arrays.spread(rows, band(np, top, list(outputs), shift, list(widths.T))))
+
+    return Rivals(with_interval(coefficients, shift), with_interval(np.zeros(0), np.zeros(len(top))))
 
 
 def fit_hourly(site: Site, weather: Weather, usable: Mask) -> Variant:
@@ -131,8 +144,14 @@ def fit_hourly(site: Site, weather: Weather, usable: Mask) -> Variant:
     chosen = np.zeros((len(usable), 24), bool)
     chosen[candidates[:: len(candidates) // MOST_HOURLY_DAYS + 1]] = True
     table, measured_w_m2 = hour_table(site, weather, chosen)
-    adapted = fit(SHIPPED_HOURLY, table, measured_w_m2, table.ordinal // SPELL_DAYS % 5)
-    return adapted.variant if adapted else SHIPPED_HOURLY
+    # One adaptation serves whichever sensors work, so it must see days without each.
+    draw = np.random.default_rng(0)
+    for block in SPARE_BLOCKS:
+        hidden = draw.random(len(usable))[np.searchsorted(weather.ordinal, table.ordinal)] < HIDDEN_SHARE
+        if block in table.blocks:
+            table.blocks[block][hidden] = np.nan
+    rivals = fit(SHIPPED_HOURLY, table, measured_w_m2, table.ordinal // SPELL_DAYS % 5)
+    return rivals.better(measured_w_m2).variant if rivals else SHIPPED_HOURLY
 
 
 def fit_means(variant: Variant, site: Site, table: Table, monthly_mj_m2: Sequence[float]) -> Variant | None:

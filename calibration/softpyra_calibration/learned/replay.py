@@ -2,12 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from functools import cache
-from itertools import compress
-
-import numpy as np
+from itertools import compress, pairwise
 
 from softpyra.coefficients import Coefficients
-from softpyra.core.estimator import LadderEstimator, limited_to
+from softpyra.core.estimator import LadderEstimator, limited_to, memory_start
 from softpyra.core.screen import screen
 from softpyra.models.contract import Rung, Situation
 from softpyra.models.learned import UNFAMILIAR, Variant
@@ -32,8 +30,11 @@ class ReplayEstimator(LadderEstimator):
 
     def __init__(self, coefficients: Coefficients, inputs: Collection[str], days: Sequence[Day]) -> None:
         super().__init__(coefficients, inputs)
-        weather = weather_of([limited_to(inputs, screen(day, 24.0)) for day in days])
-        self._table = day_table(coefficients.site, weather) if (np.diff(weather.ordinal) > 0).all() else None
+        self._table: Table | None = None
+        if days and all(day.date < after.date for day, after in pairwise(days)):
+            first, own = days[0].date, [limited_to(inputs, screen(day, 24.0)) for day in days]
+            known = coefficients.memory.around(own, first, memory_start(first), days[-1].date)
+            self._table = day_table(coefficients.site, weather_of(known))
         self._answers: dict[int, dict[int, Estimate]] = {}  # by the rung's identity
 
     def _ask(self, rung: Rung, situation: Situation) -> Estimate | None:

@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from softpyra.models.contract import Maths, Number
 from softpyra.models.learned import features, hourly
-from softpyra.models.learned.view import MEMORY_DAYS, WINDOW_HOURS, turn_h
+from softpyra.models.learned.view import DAY_FIELDS, MEMORY_DAYS, WINDOW_HOURS, turn_h
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration.learned import series
 from softpyra_calibration.learned.series import Array, Indices, Mask, Past
 
-DAY_FIELDS = ("tmax_c", "tmin_c", "rh_pct", "rain_mm", "wind_m_s")
 HOUR_FIELDS = ("temp_c", "last_c", *DAY_FIELDS, "irradiance_w_m2")
 _LEAP_YEAR = [dt.date(2000, 1, 1) + dt.timedelta(number) for number in range(366)]
 _EPOCH = dt.date(1970, 1, 1).toordinal()

@@ -64,7 +64,7 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
         days=joined.tables.get("days"),
         readings=joined.tables.get("readings"),
         months=joined.tables.get("months"),
-        place=place,
+        place={"wind_height_m": joined.wind_height_m, **place} if joined.wind_height_m else place,
         wind_height_m=joined.wind_height_m,
         sources=tuple(log.name for log in logs),
         radiation_from=joined.radiation_from,

@@ -14,6 +14,7 @@ class ReadOptions:
     longitude_deg: float | None = None
     elevation_m: float | None = None
     utc_offset_h: float | None = None
+    wind_height_m: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # our name -> the file's header, or "none"
     units: Mapping[str, str] = field(default_factory=dict)  # our name, or "temperature" -> unit
     date_format: str | None = None  # strftime codes, or dmy, mdy, ymd

@@ -10,6 +10,7 @@ _INPUT_WORDS = {
     "sunshine": "sunshine hours",
     "humidity": "humidity",
     "rain": "rain",
+    "wind": "wind",
 }
 
 
@@ -28,12 +29,13 @@ def findings(outcome: Outcome) -> Html:
     best = outcome.document["ladder"][0]
     *others, last = (_INPUT_WORDS[name] for name in best["inputs"])
     kind = "a published equation" if "coefficients" in best else "softpyra's own small neural network"
+    how = "calibrated" if not outcome.ladder or outcome.ladder[0].calibrated else "left as shipped, after a test"
     chosen = tag(
         "p",
         "The chosen model is ",
         tag("strong", best["model"]),
         f", {kind}. It estimates solar radiation from {', '.join(others)}{' and ' if others else ''}{last}, "
-        f"and was calibrated against {summary.calibrated_against(outcome)}.",
+        f"and was {how} against {summary.calibrated_against(outcome)}.",
         css="lead",
     )
     return section("findings", "In short", chosen, _expectations(outcome), _warnings(outcome))

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from softpyra.errors import InputError
+from softpyra_calibration.training.atlas import write_place
 from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.stations import list_stations, read
@@ -15,18 +16,20 @@ LEFT_OUT = ("nl-wageningen", "in-patancheru")
 
 
 def retrain(folder: Path, output: Path, seed: int, effort: float) -> list[Path]:
+    output.mkdir(parents=True, exist_ok=True)
+    if folder.suffix == ".npz":
+        return [write_place(folder, output, seed, effort)]
     stations = run_all("Reading", read, [(each,) for each in list_stations(folder) if each.id not in LEFT_OUT])
     examples = run_all("Features", examples_of, [(each, seed) for each in stations])
     jobs = [(name, own, output, seed, effort) for name in DESIGNS if (own := examples_for(name, examples))]
     if not jobs:
         raise InputError(f"{folder}: no station has a day with both temperatures and radiation. Check the columns.")
-    output.mkdir(parents=True, exist_ok=True)
     return run_all("Training", write_network, jobs)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m softpyra_calibration.training", description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, help="of stations; or an atlas (.npz), to fit the sense of place")
     parser.add_argument("-o", "--output", type=Path, default=Path("weights"), help="a folder (default: weights)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the steps of training; 0.1 is a quick trial")

@@ -16,6 +16,7 @@ BATCH = 512
 RATE = 6e-3
 TAIL = 0.05  # of days fall outside the interval on each side
 BALANCE = 0.6  # 0 weighs all stations alike, and 1 all regions
+SCRAP_DAYS = 100  # a record this short counts half
 OFFSET_PULL = 0.2  # leaves about two thirds of a station's mean error to its own offset
 DOUBT = 1.15  # in logits, over the root of its region's count of stations: how much more a new station errs
 MARGIN = 1.15  # inputs are familiar up to this far beyond nearly all that training saw
@@ -76,6 +77,12 @@ def _peers(examples: list[Examples]) -> Array:
     return np.array([counts[part.station.region] for part in examples], float)
 
 
+def _shares(examples: list[Examples], peers: Array) -> Array:
+    """How much each part counts. Long records and crowded regions count for less than their size, and so do scraps."""
+    sizes, days = np.array([(len(part.top), part.days) for part in examples], float).T
+    return np.asarray(sizes**0.3 * peers**-BALANCE * days / (days + SCRAP_DAYS))
+
+
 def _masks(columns: dict[str, slice], width: int, dropped: dict[str, float], draw: Generator) -> Floats:
     """Each row hides some inputs, with the blocks that come of them: rain takes rain-trace with it."""
     masks = np.ones((8 * BATCH, width), np.float32)
@@ -98,7 +105,7 @@ def _gradient(outputs: Floats, offset: Floats, top: Floats, share: Floats, noise
     return gradient
 
 
-class _Learner:
+class Learner:
     """The layers and their optimiser, AdamW. All the numbers are parts of one array, which is stepped at once."""
 
     def __init__(self, sizes: list[int], draw: Generator) -> None:
@@ -141,7 +148,7 @@ def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
     share = np.clip(np.concatenate([part.measured for part in examples]) / top, 0.01, 0.99)
     top = top / np.sqrt(np.mean(top**2))
     sizes, peers = np.array([len(part.top) for part in examples]), _peers(examples)
-    chances = np.repeat(sizes**-0.7 * peers**-BALANCE, sizes)  # long records and crowded regions count for less
+    chances = np.repeat(_shares(examples, peers) / sizes, sizes)
     doubts = np.repeat(np.minimum(DOUBT / np.sqrt(peers), 0.4), sizes)
     order = np.repeat(np.arange(len(top)), draw.multinomial(design.steps * BATCH, chances / chances.sum()))
     draw.shuffle(order)
@@ -150,7 +157,7 @@ def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
     names, numbers = np.unique([part.station.id for part in examples], return_inverse=True)
     owners, offsets = np.repeat(numbers, sizes), np.zeros(len(names), np.float32)
 
-    learner = _Learner([values.shape[1], *design.hidden, 3], draw)
+    learner = Learner([values.shape[1], *design.hidden, 3], draw)
     for step, rows in enumerate(order.reshape(-1, BATCH), 1):
         start, offset = draw.integers(len(masks) - BATCH), offsets[owners[rows]]
         outputs = learner.forward(values.take(rows, 0) * masks[start : start + BATCH])

@@ -9,10 +9,10 @@ from softpyra.models.learned import layers
 from softpyra_calibration.training.descent import Design, encode, train
 from softpyra_calibration.training.examples import Examples
 
-_OPTIONAL = {"rain": 0.45, "humidity": 0.55, "range": 0.25, "elevation": 0.3}
-_DAY = ("temperature", "climate", "warmth", "elevation", "rain", "humidity")
-_TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace")
-_HOUR = ("hours", "days", "warmth", "elevation", "range", "rain", "humidity")
+_OPTIONAL = {"rain": 0.45, "humidity": 0.55, "range": 0.25, "elevation": 0.3, "wind": 0.3, "place": 0.2}
+_DAY = ("temperature", "climate", "warmth", "elevation", "place", "rain", "humidity")
+_TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace", "wind")
+_HOUR = ("hours", "days", "warmth", "elevation", "range", "rain", "humidity", "wind")
 
 DESIGNS = {
     "day": Design(_DAY, (64, 32), 10000, _OPTIONAL, decay=0.23, outlier=0.3),
@@ -22,7 +22,10 @@ DESIGNS = {
 
 
 def examples_for(name: str, stations: Iterable[dict[str, list[Examples]]]) -> list[Examples]:
-    return [part for station in stations for part in station.get(name, ()) if len(part.top)]
+    """A station that has files of several kinds counts once, with the first."""
+    parts = [part for station in stations for part in station.get(name, ()) if len(part.top)]
+    kinds = {part.station.id: part.station.kind for part in reversed(parts)}
+    return [part for part in parts if part.station.kind == kinds[part.station.id]]
 
 
 def write_network(name: str, examples: list[Examples], folder: Path, seed: int, effort: float = 1.0) -> Path:

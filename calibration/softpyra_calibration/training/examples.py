@@ -19,6 +19,8 @@ NEW_STATION_SHARE = 0.08  # of examples have their history cut short
 SPELL_DAYS = 120  # for so long a made-up logger stays the same
 HOURS_A_STATION = 4000
 GROUND_RESPONSES = (0.5, 1.2)
+WIND_HEIGHT_SD = 0.3  # in the logarithm of the speed
+WIND = "wind_m_s"
 _TEMPERATURES = MEAN, LAST, HIGH, LOW = "temp_c", "last_c", "tmax_c", "tmin_c"
 
 
@@ -27,12 +29,14 @@ class Examples(NamedTuple):
     blocks: dict[str, Floats]
     top: Floats
     measured: Floats
+    days: int
 
 
 def _examples(station: Station, table: Table, measured: Array, needed: str) -> Examples:
     keep = np.isfinite(measured) & table.has(needed)
     blocks = {name: block[keep].astype(np.float32) for name, block in table.blocks.items()}
-    return Examples(station, blocks, table.top[keep].astype(np.float32), measured[keep].astype(np.float32))
+    top, days = table.top[keep].astype(np.float32), len(np.unique(table.ordinal[keep]))
+    return Examples(station, blocks, top, measured[keep].astype(np.float32), days)
 
 
 def _memories(count: int, draw: Generator) -> Indices:
@@ -68,6 +72,16 @@ def _other_logger(weather: Weather, draw: Generator) -> Weather:
     return _with_hours(weather, hours)
 
 
+def _other_anemometer(weather: Weather, draw: Generator) -> Weather:
+    """These days from anemometers at other heights than the stated one, some of which stall in light wind."""
+    years = np.arange(len(weather.ordinal)) // MEMORY_DAYS
+    factor = np.exp(draw.normal(0, WIND_HEIGHT_SD, years.max() + 1))[years]
+    stall_m_s = draw.choice([0.0, 0.0, 0.0, 0.3], years.max() + 1)[years]
+    hours_m_s = np.maximum(weather.hours[WIND] * factor[:, None] - stall_m_s[:, None], 0)
+    days_m_s = np.maximum(weather.days[WIND] * factor - stall_m_s, 0)
+    return Weather(weather.ordinal, weather.days | {WIND: days_m_s}, weather.hours | {WIND: hours_m_s})
+
+
 def _other_ground(weather: Weather, draw: Generator) -> Weather:
     """These days over ground that warms less or more readily, as by water or on a mast."""
     hours, years = weather.hours.copy(), np.arange(len(weather.ordinal))[:, None] // MEMORY_DAYS
@@ -86,16 +100,19 @@ def _with_hours(weather: Weather, hours: dict[str, Array]) -> Weather:
 
 
 def examples_of(measured: Measured, seed: int) -> dict[str, list[Examples]]:
-    """A station's examples, by network: `day` from a daily one, `trace` and `hour` from an hourly one."""
+    """A station's examples, by network: `day` from any, `trace` and `hour` from one with readings through the day."""
     station, weather, measured_mj_m2 = measured
     draw, counted = np.random.default_rng([seed, crc32(station.id.encode())]), np.isfinite(measured_mj_m2)
     if not counted.any():
         return {}
+    table = day_table(station.site, weather._replace(hours={}), _memories(len(counted), draw))
+    found = {"day": [_examples(station, table, measured_mj_m2, "temperature")]}
     if not weather.hours:
-        table = day_table(station.site, weather, _memories(len(counted), draw))
-        return {"day": [_examples(station, table, measured_mj_m2, "temperature")]}
-    found: dict[str, list[Examples]] = {"trace": [], "hour": []}
-    others = [_other_logger(each, draw) for each in (weather, weather, _other_ground(weather, draw))]
+        return found
+    found |= {"trace": [], "hour": []}
+    others = [
+        _other_anemometer(_other_logger(each, draw), draw) for each in (weather, weather, _other_ground(weather, draw))
+    ]
     for version in weather, *others:
         unplaced = version is not weather and draw.random() < 0.3
         site = station.site._replace(longitude_deg=None) if unplaced else station.site

@@ -1,4 +1,4 @@
-"""A folder of stations: `daily.csv` and `hourly.csv` list the files in `daily/` and `hourly/`."""
+"""A folder of stations: `daily.csv` lists the files in `daily/`, and so on for each kind, and for folders inside."""
 
 import csv
 from pathlib import Path
@@ -15,7 +15,8 @@ from softpyra.weather import Day, Reading, Site
 from softpyra_calibration.learned.series import Array
 from softpyra_calibration.learned.tables import Weather, weather_of
 
-KINDS = ("daily", "hourly")
+KINDS = ("daily", "hourly", "minutes")
+WIND_HEIGHTS_M = {"INMET": 10.0}  # by who runs the station, where its list gives no wind_height_m
 
 
 class Station(NamedTuple):
@@ -35,14 +36,11 @@ class Measured(NamedTuple):
 def list_stations(folder: Path) -> list[Station]:
     """The folder's stations, but for those whose `sound` column is false."""
     stations = []
-    for kind in KINDS:
-        index = folder / f"{kind}.csv"
-        if not index.exists():
-            continue
+    for index in (path for kind in KINDS for path in sorted(folder.rglob(f"{kind}.csv"))):
         with index.open(newline="", encoding="utf-8-sig") as file:
             for line, row in enumerate(csv.DictReader(file), 2):
                 if (row.get("sound") or "").lower() != "false":
-                    stations.append(_station(kind, row, index, line))
+                    stations.append(_station(index.stem, row, index, line))
     if not stations:
         raise InputError(f"{folder}: lists no stations. It needs daily.csv or hourly.csv, with id and latitude.")
     return stations
@@ -51,7 +49,8 @@ def list_stations(folder: Path) -> list[Station]:
 def _station(kind: str, row: dict[str, str], index: Path, line: int) -> Station:
     try:
         rest = [float(row[key]) if row.get(key) else None for key in ("longitude", "elevation_m", "utc_offset")]
-        site = Site(float(row["latitude"]), *rest).checked()
+        height_m = float(row.get("wind_height_m") or 0) or WIND_HEIGHTS_M.get(row.get("network") or "")
+        site = Site(float(row["latitude"]), *rest)._replace(wind_height_m=height_m).checked()
         paths = [index.parent / kind / f"{row['id']}{ending}" for ending in (".csv", ".csv.gz")]
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{index}, line {line}: needs an id and a place in decimal degrees ({error}).") from error

@@ -2,43 +2,49 @@
 
 import datetime as dt
 from collections.abc import Collection, Sequence
+from typing import TypeVar
 
 from softpyra.coefficients import Coefficients
 from softpyra.core.memory import Memory
-from softpyra.models.contract import Rung, Situation
+from softpyra.models.contract import Number, Rung, Situation
+from softpyra.models.learned.view import MEMORY_DAYS
 from softpyra.solar import Sun
 from softpyra.weather import INPUTS, Day, Estimate, Hour
 
 _HOUR = dt.timedelta(hours=1)
+_FIELD_OF = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm", "wind": "wind_m_s"}
+_Period = TypeVar("_Period", Day, Hour)
+
+
+def _without_other_sensors(inputs: Collection[str], period: _Period) -> _Period:
+    barred: dict[str, Number] = {
+        field: None
+        for name, field in _FIELD_OF.items()
+        if name not in inputs and getattr(period, field, None) is not None
+    }
+    return period._replace(**barred) if barred else period
 
 
 def limited_to(inputs: Collection[str], day: Day) -> Day:
     """The day without what the models may not use."""
     if inputs is INPUTS:
         return day
-    trace = "trace" in inputs
-    thermometer = trace or "temperature" in inputs
-    return day._replace(
-        tmax_c=day.tmax_c if thermometer else None,
-        tmin_c=day.tmin_c if thermometer else None,
-        sunshine_h=day.sunshine_h if "sunshine" in inputs else None,
-        rh_pct=day.rh_pct if "humidity" in inputs else None,
-        rain_mm=day.rain_mm if "rain" in inputs else None,
-        hours=tuple(_hour_limited_to(inputs, hour) for hour in day.hours) if trace else (),
-    )
-
-
-def _hour_limited_to(inputs: Collection[str], hour: Hour) -> Hour:
-    return hour._replace(
-        rh_pct=hour.rh_pct if "humidity" in inputs else None, rain_mm=hour.rain_mm if "rain" in inputs else None
-    )
+    day = _without_other_sensors(inputs, day)
+    if "trace" in inputs:
+        return day._replace(hours=tuple(_without_other_sensors(inputs, hour) for hour in day.hours))
+    return day._replace(hours=()) if "temperature" in inputs else day._replace(tmax_c=None, tmin_c=None, hours=())
 
 
 def inputs_of(day: Day) -> set[str]:
     """Which inputs a screened day has."""
-    values = {"temperature": day.tmax_c, "sunshine": day.sunshine_h, "humidity": day.rh_pct, "rain": day.rain_mm}
-    present = {name for name, value in values.items() if value is not None}
-    return present | {"trace"} if day.hours and "temperature" in present else present
+    present = {name for name, field in _FIELD_OF.items() if getattr(day, field) is not None}
+    if day.tmax_c is not None:
+        present |= {"temperature", "trace"} if day.hours else {"temperature"}
+    return present
+
+
+def memory_start(date: dt.date) -> dt.date:
+    return dt.date.fromordinal(max(1, date.toordinal() - MEMORY_DAYS))
 
 
 class LadderEstimator:
@@ -52,7 +58,7 @@ class LadderEstimator:
         day = limited_to(self._inputs, day)
         self.memory.add_day(day)
         present, reason = inputs_of(day), "missing_inputs"
-        situation = Situation(self.coefficients.site, day, sun, lambda: self.memory.days_before(day.date))
+        situation = Situation(self.coefficients.site, day, sun, lambda: self.days_before(day.date))
         for rung in self.coefficients.ladder:
             if present.issuperset(rung.inputs):
                 if estimate := self._ask(rung, situation):
@@ -62,13 +68,18 @@ class LadderEstimator:
 
     def hour(self, hour: Hour) -> Estimate | None:
         """The irradiance in an hour that has just ended. Hours come in order."""
-        self.memory.add_hour(_hour_limited_to(self._inputs, hour))
+        self.memory.add_hour(_without_other_sensors(self._inputs, hour))
         return self.hour_after(self.memory.hours)
 
     def hour_after(self, hours: Sequence[Hour]) -> Estimate | None:
         """The irradiance in the last of these consecutive hours."""
-        recent = self.memory.days_before((hours[-1].end - _HOUR).date())
+        recent = self.days_before((hours[-1].end - _HOUR).date())
         return self.coefficients.hourly.estimate_hour(self.coefficients.site, hours, recent)
+
+    def days_before(self, date: dt.date) -> Sequence[Day]:
+        """What the station remembers, and where it has nothing of its own, what site.json does."""
+        first_own = min(date, self.memory.days[0].date) if self.memory.days else date
+        return self.coefficients.memory.around(self.memory.days_before(date), first_own, memory_start(date), date)
 
     def _ask(self, rung: Rung, situation: Situation) -> Estimate | None:
         return rung.estimate(situation)

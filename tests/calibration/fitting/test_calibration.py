@@ -229,3 +229,30 @@ def test_a_pyranometer_that_reads_low_throughout_gets_a_warning(wageningen, wage
     dim = wageningen.assign(radiation_mj_m2=0.8 * wageningen["radiation_mj_m2"])
     assert "may read low" in " ".join(calibrate(dim, models=["allen"], **LATITUDE).warnings)
     assert wageningen_calibration.warnings == []
+
+
+def test_the_shipped_model_wins_where_calibration_has_nothing_to_add(wageningen, tmp_path):
+    days = wageningen.query("date < '1997'").drop(columns=["radiation_mj_m2", "rain_mm"]).reset_index(drop=True)
+    shipped = estimate(days, **LATITUDE)["estimated_mj_m2"]
+    # The two years err in opposite ways, so what is learnt from either harms the other.
+    measured = days.assign(radiation_mj_m2=shipped * np.where(days["date"].dt.year == 1995, 1.04, 0.96))
+    calibration = calibrate(measured, keep_suspect=True, **LATITUDE)
+    best = calibration.scores.iloc[0]
+    assert (best["model"], best["calibrated"], best["on_ladder"]) == ("network, uncalibrated", False, True)
+    assert any("No calibration beat network as shipped" in warning for warning in calibration.warnings)
+    assert estimate(days, coefficients=calibration)["estimated_mj_m2"].equals(shipped)
+    calibration.save_report(tmp_path / "site.html")
+    assert "left as shipped" in (tmp_path / "site.html").read_text()
+
+
+def test_an_equations_coverage_is_scored_on_other_errors_than_set_its_band(made_up_days):
+    days = made_up_days(35)
+    days.loc[366:, "radiation_mj_m2"] *= np.random.default_rng(0).uniform(0.5, 1.25, 364)
+    calibration = calibrate(days, latitude_deg=35, models=["bristow-campbell"], keep_suspect=True)
+    assert calibration.scores["coverage_pct"][0] < 75  # the calm year's band cannot hold the wild year
+
+
+def test_a_file_that_follows_the_history_starts_with_its_memory(wageningen, wageningen_calibration):
+    whole = estimate(wageningen, coefficients=wageningen_calibration, from_date="1999-01-01", to_date="1999-01-07")
+    week = estimate(wageningen.query("'1999' <= date < '1999-01-08'"), coefficients=wageningen_calibration)
+    assert list(week["estimated_mj_m2"]) == list(whole["estimated_mj_m2"])

@@ -11,6 +11,7 @@ from softpyra.core.estimator import LadderEstimator
 from softpyra.core.screen import screen
 from softpyra.models.learned import OPTIONAL, SHIPPED_HOURLY, variant_named, variants_for
 from softpyra.models.learned.view import MEMORY_DAYS
+from softpyra.models.recollection import Recollection
 from softpyra.solar import day_suns, sun
 from softpyra.weather import INPUTS, Day, Hour, Site
 from softpyra_calibration.learned import adapt
@@ -35,12 +36,15 @@ def made_days(count, with_hours=False, holes=0.0, seed=0):
         for hour in range(1, 25) if with_hours else ():
             temp_c = mean_c + half_c * math.cos((hour - 15) / 3.82) + draw.normal(0, 0.2)
             values = holed(temp_c, temp_c + 0.2, temp_c + 1, temp_c - 1, 90 - 2 * abs(temp_c), draw.random() < 0.1)
+            values += [None, *holed(draw.gamma(3) if date.day % 9 else 0)]
             hours.append(Hour(dt.datetime.combine(date, dt.time()) + dt.timedelta(hours=hour), *values))
         high_c, low_c, rh_pct, rain_mm = holed(
             mean_c + half_c, mean_c - half_c, 90 - 5 * half_c, draw.random() ** 9 * 20
         )
         if draw.random() >= holes:
-            days.append(Day(date, high_c, low_c, None, None, rh_pct, rain_mm, tuple(hours)))
+            days.append(
+                Day(date, high_c, low_c, None, None, rh_pct, rain_mm, tuple(hours), wind_m_s=holed(half_c / 2)[0])
+            )
     return days
 
 
@@ -75,7 +79,7 @@ def test_the_desk_and_the_station_agree_on_every_day(site):
     table, draw = day_table(site, weather_of(days)), np.random.default_rng(0)
     for variant in variants_for(OPTIONAL["network-trace"]):
         adapted = adapt.fit(variant, table, table.top * draw.uniform(0.2, 0.7, len(days)), table.ordinal % 5)
-        rung = adapted.variant if adapted else variant
+        rung = adapted.shifted.variant if adapted else variant
         station = LadderEstimator(Coefficients(site, (rung,), ""))
         answers = np.array([as_row(station.day(day, sun(site.latitude_deg, day.date))) for day in days])
         assert np.isfinite(answers[:, 0]).sum() > 20
@@ -96,11 +100,12 @@ def test_the_desk_and_the_station_agree_on_every_hour(site):
 
 
 @pytest.mark.parametrize("inputs", [INPUTS, ("temperature", "rain")])
-def test_a_replay_gives_the_stations_answers_and_flags(inputs):
-    days = made_days(100, with_hours=True, holes=0.1)
+@pytest.mark.parametrize("recalled", [slice(0), slice(0, 200), slice(300, 560), slice(570, 700)])
+def test_a_replay_gives_the_stations_answers_and_flags(inputs, recalled):
+    days = [day._replace(date=day.date + dt.timedelta(520)) for day in made_days(100, with_hours=True, holes=0.1)]
     days[50] = days[50]._replace(tmax_c=58.0, tmin_c=19.0)
     days[60] = days[60]._replace(tmax_c=99.0)
-    ladder = for_site(SITE)
+    ladder = for_site(SITE)._replace(memory=Recollection(made_days(700, seed=1)[recalled]))
     station, replay, flags = LadderEstimator(ladder, inputs), ReplayEstimator(ladder, inputs, days), set()
     for day in days:
         its_sun = sun(SITE.latitude_deg, day.date)
@@ -114,7 +119,7 @@ def test_a_replay_gives_the_stations_answers_and_flags(inputs):
 def test_adapting_finds_a_sites_own_level_and_interval():
     days = made_days(1100)
     truth, measured = dimmer_site(days)
-    adapted = adapt.fit(DAY, table_of(days), measured, np.arange(1100) // 365)
+    adapted = adapt.fit(DAY, table_of(days), measured, np.arange(1100) // 365).shifted
     assert rmse(adapted.estimated_mj_m2 - truth) < 0.25 * rmse(truth / 0.85 - truth)
     assert np.mean((adapted.low_mj_m2 <= measured) & (measured <= adapted.high_mj_m2)) == approx(0.9, abs=0.04)
     assert DAY.with_entry(json.loads(json.dumps(adapted.variant.entry(), allow_nan=False))) == adapted.variant
@@ -123,8 +128,8 @@ def test_adapting_finds_a_sites_own_level_and_interval():
 def test_a_folds_estimates_know_nothing_of_its_own_measurements():
     days, folds = made_days(720), np.arange(720) // 360
     _, measured = dimmer_site(days)
-    first = adapt.fit(DAY, table_of(days), measured, folds)
-    second = adapt.fit(DAY, table_of(days), np.where(folds == 0, 0.8 * measured, measured), folds)
+    first = adapt.fit(DAY, table_of(days), measured, folds).shifted
+    second = adapt.fit(DAY, table_of(days), np.where(folds == 0, 0.8 * measured, measured), folds).shifted
     assert rmse((first.estimated_mj_m2 - second.estimated_mj_m2)[folds == 0]) < 0.15
     assert rmse((first.estimated_mj_m2 - second.estimated_mj_m2)[folds == 1]) > 1.5
 
@@ -133,7 +138,7 @@ def test_one_dull_month_moves_the_rest_of_the_year_only_part_of_the_way():
     days = made_days(400)
     plain = estimates(DAY, table_of(days))[0]
     measured = np.where(np.arange(400) < 30, 0.8 * plain, np.nan)
-    adapted = adapt.fit(DAY, table_of(days), measured, np.arange(400) // 6 % 5)
+    adapted = adapt.fit(DAY, table_of(days), measured, np.arange(400) // 6 % 5).shifted
     assert 0.87 < adapted.estimated_mj_m2[60:].sum() / plain[60:].sum() < 0.99
 
 
@@ -141,7 +146,7 @@ def test_a_few_months_of_a_failing_pyranometer_count_for_little():
     days = made_days(1100)
     truth, measured = dimmer_site(days)
     measured[540:660] *= 0.3
-    adapted = adapt.fit(DAY, table_of(days), measured, np.zeros(1100, int))
+    adapted = adapt.fit(DAY, table_of(days), measured, np.zeros(1100, int)).shifted
     fitted = estimates(adapted.variant, table_of(days))[0]
     assert fitted.sum() / truth.sum() == approx(1, abs=0.025)
 

@@ -12,7 +12,17 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from softpyra.models.contract import Situation
-from softpyra.models.learned import HOURLY, OPTIONAL, SHIPPED_HOURLY, layers, series, variant_named, variants_for
+from softpyra.models.learned import (
+    HOURLY,
+    OPTIONAL,
+    SHIPPED_HOURLY,
+    SHIPPED_LADDER,
+    layers,
+    place,
+    series,
+    variant_named,
+    variants_for,
+)
 from softpyra.solar import hour_sun, sun
 from softpyra.weather import Day, Hour, Site
 
@@ -20,14 +30,15 @@ SITE = Site(40.0, 0.0, 200.0, 0.0)
 JUNE = dt.date(2021, 6, 15)
 
 
-def made_day(date, range_c=12.0, rh_pct=60.0, rain_mm=0.0, peak_h=15):
+def made_day(date, range_c=12.0, rh_pct=60.0, rain_mm=0.0, peak_h=15, wind_m_s=2.0):
     midnight = dt.datetime.combine(date, dt.time())
     hours = []
     for hour in range(1, 25):
         temp_c = 20 + range_c / 2 * math.cos(2 * math.pi * (hour - peak_h) / 24)
         high_c, low_c = temp_c + range_c / 14, temp_c - range_c / 14
         hours.append(Hour(midnight + dt.timedelta(hours=hour), temp_c, temp_c, high_c, low_c, rh_pct, rain_mm / 24))
-    return Day(date, 20 + range_c / 2, 20 - range_c / 2, None, None, rh_pct, rain_mm, tuple(hours))
+        hours[-1] = hours[-1]._replace(wind_m_s=wind_m_s * (1 + 0.4 * math.cos(2 * math.pi * (hour - 14) / 24)))
+    return Day(date, 20 + range_c / 2, 20 - range_c / 2, None, None, rh_pct, rain_mm, tuple(hours), wind_m_s=wind_m_s)
 
 
 RECENT = [made_day(JUNE - dt.timedelta(back), 8 + back * 5 % 9, 50 + back * 7 % 30) for back in range(365, 0, -1)]
@@ -57,9 +68,11 @@ def adaptation_for(variant, generation=layers.GENERATION, level=0.0):
 def test_released_weights_never_change():
     """Users' site.json files name a generation. Retrained weights get a new one, and a new line here."""
     released = {"day-1.bin": 3575518247, "hour-1.bin": 2286419553, "trace-1.bin": 4112667394}
-    files = sorted(Path(layers.SHIPPED).glob("*.bin"))
+    released |= {"day-2.bin": 1969777971, "hour-2.bin": 852092191, "place-2.bin": 3238118247, "trace-2.bin": 204566320}
+    files = sorted(path for name in layers.NETWORKS for path in Path(layers.SHIPPED).glob(f"{name}-?.bin"))
     assert {path.name: crc32(path.read_bytes()) for path in files} == released
-    assert sum(path.stat().st_size for path in files) < 300_000
+    assert sum(path.stat().st_size for path in Path(layers.SHIPPED).glob("*-2.bin")) <= 250_000
+    assert Path(layers.path_of("place")).stat().st_size <= 48_000
 
 
 @pytest.mark.parametrize(
@@ -136,8 +149,8 @@ def maybe(low, high):
     return st.none() | st.floats(low, high)
 
 
-sites = st.builds(Site, st.floats(-90, 90), maybe(-180, 180), maybe(-500, 9000), maybe(-12, 14))
-readings = st.tuples(*[maybe(-90, 60)] * 4, maybe(0, 105), maybe(0, 1900))
+sites = st.builds(Site, st.floats(-90, 90), maybe(-180, 180), maybe(-500, 9000), maybe(-12, 14), maybe(0.2, 300))
+readings = st.tuples(*[maybe(-90, 60)] * 4, maybe(0, 105), maybe(0, 1900), st.none(), maybe(0, 75))
 
 
 @given(
@@ -151,7 +164,17 @@ def test_any_weather_anywhere_gives_an_ordered_answer_within_h0(site, date, dail
     midnight = dt.datetime.combine(date, dt.time())
     hours = tuple(Hour(midnight + dt.timedelta(hours=n + 1), *hourlies[n % len(hourlies)]) for n in range(24))
     day, *recent = (
-        Day(date - dt.timedelta(back * back), high_c, low_c, None, None, rh_pct, rain_mm, hours)
+        Day(
+            date - dt.timedelta(back * back),
+            high_c,
+            low_c,
+            None,
+            None,
+            rh_pct,
+            rain_mm,
+            hours,
+            wind_m_s=hours[back].wind_m_s,
+        )
         for back, (high_c, low_c, rh_pct, rain_mm) in enumerate(dailies)
     )
     for variant in VARIANTS:
@@ -234,3 +257,53 @@ def test_it_beats_fao56_at_the_stations_left_out_of_training(shared, name, latit
         inside += estimate.low <= day.radiation_mj_m2 <= estimate.high
     assert math.sqrt(ours / fao56) < 0.95
     assert 0.8 < inside / 1100 < 0.98
+
+
+def test_a_name_is_a_stem_with_optional_inputs_in_their_order():
+    assert variant_named("network-trace-rain-humidity").inputs == ("temperature", "trace", "rain", "humidity")
+    assert variant_named("network-trace-range-wind").inputs == ("temperature", "trace", "wind")
+    for wrong in "network-humidity-rain", "network-range", "network-", "network-rain-rain", HOURLY:
+        assert variant_named(wrong) is None
+
+
+def shipped_trace(day, site=SITE, recent=RECENT):
+    return SHIPPED_LADDER[0].estimate(Situation(site, day, sun(site.latitude_deg, day.date), lambda: recent))
+
+
+def test_the_same_warming_in_a_strong_wind_took_more_sun():
+    calm, windy = (shipped_trace(made_day(JUNE, 8, wind_m_s=each)) for each in (0.8, 4.0))
+    assert windy.model == "network-trace-range-rain-humidity-wind"
+    assert windy.value > calm.value + 0.5
+
+
+@pytest.mark.parametrize("stuck_m_s", [None, 0.0, 0.4, 3.1])
+def test_an_absent_or_stuck_anemometer_changes_nothing(stuck_m_s):
+    day = made_day(JUNE, 8)
+    day = day._replace(hours=tuple(hour._replace(wind_m_s=stuck_m_s) for hour in day.hours), wind_m_s=stuck_m_s)
+    assert shipped_trace(day) == estimate_day("network-trace-range-rain-humidity", SITE, day, RECENT)
+    windless = [hour._replace(wind_m_s=None) for hour in day.hours]
+    assert estimate_hour(SITE, day.hours[:13], RECENT) == estimate_hour(SITE, windless[:13], RECENT)
+
+
+def test_the_same_wind_from_a_mast_gives_the_same_answer():
+    """FAO-56's example 14: 3.2 m/s at 10 m is 2.4 m/s at 2 m."""
+
+    def answer(wind_m_s, height_m):
+        recent = [day._replace(wind_m_s=wind_m_s) for day in RECENT]
+        return shipped_trace(made_day(JUNE, 8, wind_m_s=wind_m_s), SITE._replace(wind_height_m=height_m), recent).value
+
+    assert answer(3.2, 10) == approx(answer(2.4, None), abs=0.01)
+    assert answer(3.2, 10) != approx(answer(3.2, None), abs=0.01)
+
+
+def test_the_sense_of_place_knows_deserts_monsoons_and_both_sides_of_the_date_line():
+    january, july = 0, 6
+    sahara, faroes, mumbai = (place.monthly_clearness(*at) for at in ((23, 12), (62, -7), (19, 73)))
+    assert min(sahara) > 0.58 and max(faroes) < 0.5
+    assert mumbai[january] > mumbai[july] + 0.15
+    assert place.monthly_clearness(-17, 180) == approx(place.monthly_clearness(-17, -180))
+
+
+def test_the_same_temperatures_mean_more_sun_in_egypt_than_in_southern_china():
+    egypt, china = (estimate_day("network", Site(26.0, east), made_day(JUNE, 9), RECENT) for east in (32.0, 107.0))
+    assert egypt.value > china.value + 2

@@ -17,8 +17,14 @@ HOURLY = "network-hourly"
 UNFAMILIAR = ("unfamiliar_inputs",)
 
 # A variant's name is one of these, followed by the optional inputs that it needs, in this order.
-OPTIONAL = {"network-trace": ("range", "rain", "humidity"), "network": ("rain", "humidity")}
+OPTIONAL = {"network-trace": ("range", "rain", "humidity", "wind"), "network": ("rain", "humidity")}
 NETWORK_OF = {"network-trace": "trace", "network": "day", HOURLY: "hour"}
+
+
+@cache  # a ladder asks each rung every day
+def _inputs_of(stem: str, needs: tuple[str, ...]) -> tuple[str, ...]:
+    """An hour's own range comes with the trace."""
+    return "temperature", *(word for word in (*stem.split("-"), *needs) if word not in ("network", "range"))
 
 
 class Variant(NamedTuple):
@@ -40,8 +46,7 @@ class Variant(NamedTuple):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        # An hour's own range comes with the trace.
-        return "temperature", *(word for word in self.model.split("-")[1:] if word != "range")
+        return _inputs_of(self.stem, self.needs)
 
     @property
     def answers_every_day(self) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from operator import mul, sub
 
 from softpyra.models.contract import Maths, Number
+from softpyra.models.learned.place import usual_clearness
 from softpyra.models.learned.series import Past
 from softpyra.models.learned.view import MEMORY_DAYS, Block, View
 from softpyra.solar import sun
@@ -100,6 +101,11 @@ def elevation(view: View) -> list[Number]:
     return [1.0, min(max(view.site.elevation_m or 0.0, 0.0), HIGHEST_M)]
 
 
+def place(view: View) -> list[Number]:
+    now, earlier, yearly = view.of_date(usual_clearness)
+    return [1.0, now, now - earlier, now - yearly]
+
+
 def rain(view: View) -> list[Number]:
     xp, rain_mm, (_, _, span) = view.xp, view.past("rain_mm"), extremes(view, on="rain_mm")
     wet = rain_mm.each(lambda day_mm: 1.0 * (day_mm > WET_MM))
@@ -163,6 +169,7 @@ BLOCKS = {
     "climate": Block(climate),
     "warmth": Block(lambda view: warmth(view, view.past("tmax_c").now, view.past("tmin_c").now)),
     "elevation": Block(elevation, lambda view: view.site.elevation_m is not None),
+    "place": Block(place, lambda view: view.site.longitude_deg is not None),
     "rain": Block(rain, lambda view: view.day_has("rain_mm")),
     "humidity": Block(humidity, lambda view: view.day_has("rh_pct")),
 }

@@ -6,7 +6,7 @@ from functools import lru_cache
 from operator import sub
 
 from softpyra.models.contract import Number
-from softpyra.models.learned import daily
+from softpyra.models.learned import daily, wind
 from softpyra.models.learned.daily import WET_MM, dryness
 from softpyra.models.learned.trace import flutter, steps
 from softpyra.models.learned.view import MEMORY_DAYS, WINDOW_HOURS, Block, View
@@ -101,6 +101,15 @@ def rain(view: View) -> list[Number]:
     return [1.0, 1.0 * (rain_mm[-1] > WET_MM), *[xp.asinh(sum(rain_mm[-back:])) for back in (1, 3, WINDOW_HOURS)]]
 
 
+def airing(view: View) -> list[Number]:
+    winds, usual = wind.against_usual(view)
+    return [1.0, *usual, *winds[-4:], winds[0], *[sum(winds[-back:]) / back for back in (8, 16, WINDOW_HOURS)]]
+
+
+def _has_wind(view: View) -> Number:
+    return view.hour_has("wind_m_s") & (view.days_with("wind_m_s") > 0) & wind.turns(view)
+
+
 def warmth(view: View) -> list[Number]:
     return daily.warmth(view, view.xp.highest(temps_c := _ends_c(view)), view.xp.lowest(temps_c))
 
@@ -113,4 +122,6 @@ BLOCKS = {
     "range": Block(own_range, lambda view: view.hour_has("tmax_c") & view.hour_has("tmin_c")),
     "rain": Block(rain, lambda view: view.hour_has("rain_mm")),
     "humidity": Block(humidity, lambda view: view.hour_has("rh_pct")),
+    "wind": Block(airing, _has_wind),
+    "place": daily.BLOCKS["place"],
 }

@@ -14,9 +14,9 @@ from operator import mul, sub
 from struct import unpack_from
 from typing import NamedTuple
 
-GENERATION = 1  # weights never change once released: retrained ones get the next number, and both ship
+GENERATION = 2  # weights never change once released: retrained ones get the next number, and both ship
 SHIPPED = os.path.dirname(__file__)
-NETWORKS = ("day", "trace", "hour")
+NETWORKS = ("day", "trace", "hour", "place")
 _folder = SHIPPED
 
 # Every weight points at one of these 256 floats, and so takes 8 bytes of memory and not 32.

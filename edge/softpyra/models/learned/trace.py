@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from operator import mul, sub
 
 from softpyra.models.contract import Maths, Number
+from softpyra.models.learned import wind
 from softpyra.models.learned.daily import WET_MM, dryness
 from softpyra.models.learned.view import Block, View, turn_h
 from softpyra.solar import solar_noon_h, sun
@@ -114,6 +115,29 @@ def rain(view: View) -> list[Number]:
     return [1.0, *light.summary([value > WET_MM for value in rain_mm]), xp.asinh(5 * light.mean(rain_mm))]
 
 
+def airing(view: View) -> list[Number]:
+    xp, light, temps_c, (winds, usual) = view.xp, Daylight(view), view.hours("temp_c"), wind.against_usual(view)
+    before, after = light.dark_places
+    day, lean, night = light.summary(winds)
+    low_c, changes = xp.lowest(temps_c), steps(winds)
+    range_c = xp.highest(temps_c) - low_c + 0.5
+    rises = [xp.asinh(step_c) for step_c in steps(temps_c)]
+    return [
+        1.0,
+        *usual,
+        day,
+        lean,
+        night,
+        xp.highest(winds),
+        xp.lowest(winds),
+        *xp.between(winds, [*before, *light.places, *after]),
+        *light.summary(list(map(abs, changes))),
+        *light.summary(list(map(mul, changes, rises))),
+        *light.summary(list(map(mul, winds, rises))),
+        light.mean([each * (temp_c - low_c) for each, temp_c in zip(winds, temps_c, strict=True)]) / range_c,
+    ]
+
+
 def _traced(view: View, field: str) -> Number:
     return (view.hours_with("temp_c") >= FEWEST_HOURS) & (view.hours_with(field) >= FEWEST_HOURS)
 
@@ -123,4 +147,5 @@ BLOCKS = {
     "range": Block(own_range, lambda view: _traced(view, "tmax_c") & _traced(view, "tmin_c")),
     "rain-trace": Block(rain, lambda view: _traced(view, "rain_mm")),
     "humidity-trace": Block(humidity, lambda view: _traced(view, "rh_pct")),
+    "wind": Block(airing, lambda view: _traced(view, "wind_m_s") & view.day_has("wind_m_s") & wind.turns(view)),
 }

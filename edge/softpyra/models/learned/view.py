@@ -18,6 +18,7 @@ from softpyra.weather import Day, Hour, Site
 MEMORY_DAYS = 365
 WINDOW_HOURS = 25
 FAR_CLOCK_H = 3
+DAY_FIELDS = ("tmax_c", "tmin_c", "rh_pct", "rain_mm", "wind_m_s")  # what is remembered of a day
 
 
 class View(Protocol):
