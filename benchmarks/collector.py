@@ -14,7 +14,8 @@ from softpyra import coefficients
 from softpyra.core.derived.collector import Collector
 from softpyra.core.recorder import Recorder
 from softpyra.solar import MJ_M2_PER_WH_M2
-from softpyra.weather import Reading, Site
+from softpyra.weather import Site
+from softpyra_calibration.history.periods import days_in, periods_in
 
 STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby-dtu", "mx-temixco")
 QUANTITIES = ("global", "diffuse", "direct normal", "fixed plane", "trough's beam")
@@ -50,14 +51,14 @@ def reference_w_m2(site: Site, table: pd.DataFrame) -> pd.DataFrame:
     return hours.dropna()
 
 
-def chain(site: Site, readings: list[Reading], preset: str | None = None) -> dict[str, pd.DataFrame]:
+def chain(site: Site, table: pd.DataFrame, preset: str | None = None) -> dict[str, pd.DataFrame]:
     """QUANTITIES as a station would publish them, by kind of record, where they come from the source under test."""
-    measured = any(reading.irradiance_w_m2 is not None or reading.radiation_mj_m2 is not None for reading in readings)
+    measured = "irradiance_w_m2" in table or "radiation_mj_m2" in table
     recorder = Recorder(
         "benchmark", coefficients.for_site(site, preset), PlaneAndTrough("fixed", abs(site.latitude_deg))
     )
     rows: dict[str, dict[pd.Timestamp, list[float]]] = {"hourly": {}, "daily": {}}
-    for record in (record for reading in readings for record in recorder.add(reading)):
+    for record in recorder.record(days_in(table) if "date" in table else periods_in(table, site)):
         if record.fields["source"] == ("measured" if measured else "estimated"):
             total, unit = ("irradiance", "w_m2") if record.kind == "hourly" else ("radiation", "mj_m2")
             names = (total, "dhi", "dni", "poa", "poa_beam")
@@ -85,19 +86,13 @@ def score_station(site: Site, path: Path) -> dict[str, tuple[pd.DataFrame, int]]
     by_day = hours_w_m2.groupby((hours_w_m2.index - HOUR).normalize())
     days_mj_m2 = (by_day.sum() * MJ_M2_PER_WH_M2)[by_day.size() == 24]
 
-    inputs = table[["temp_c", "irradiance_w_m2"]].astype(object)
-    hours = [
-        Reading(timestamp=end.to_pydatetime(), temp_c=temp_c, irradiance_w_m2=irradiance_w_m2)
-        for end, temp_c, irradiance_w_m2 in inputs.where(inputs.notna(), None).itertuples()
-    ]
-    temperatures = table["temp_c"].groupby((table.index - HOUR).normalize()).agg(["max", "min", "count"])
-    extremes = [
-        Reading(day.date(), None, high, low) for day, high, low, count in temperatures.itertuples() if count == 24
-    ]
-    totals = [Reading(day.date(), radiation_mj_m2=total) for day, total in days_mj_m2["global"].items()]
+    hours = table[["temp_c", "irradiance_w_m2"]].reset_index()
+    temperatures = table["temp_c"].groupby((table.index - HOUR).normalize())
+    extremes = temperatures.agg(tmax_c="max", tmin_c="min")[temperatures.count() == 24].reset_index(names="date")
+    totals = days_mj_m2["global"].to_frame("radiation_mj_m2").reset_index(names="date")
 
     measured = chain(site, hours)
-    traced = chain(site, [reading._replace(irradiance_w_m2=None) for reading in hours])
+    traced = chain(site, hours.drop(columns="irradiance_w_m2"))
     hourly = {"measured": measured["hourly"], "estimated from the trace": traced["hourly"]}
     daily = {
         "measured each hour": measured["daily"],

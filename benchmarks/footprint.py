@@ -20,7 +20,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks import rig
-from benchmarks.rig import HandClock, Logger, Mosquitto, Service, Subscriber, made_up_temp_c, wait_for, write_config
+from benchmarks.rig import (
+    HandClock,
+    Logger,
+    Mosquitto,
+    Row,
+    Service,
+    Subscriber,
+    made_up_temp_c,
+    wait_for,
+    write_config,
+)
 
 FLOOR = """
 import json, logging, sqlite3, sys, tomllib
@@ -103,25 +113,31 @@ def weewxd_mib(python):
 
 def live_one_day(config_path):
     """A day of samples every 2 s through the station's own code, on a clock that is moved by hand."""
-    from softpyra.station import config, service, station, store
-    from softpyra.weather import Reading
+    from softpyra.core.periods.series import seconds_of
+    from softpyra.solar import h0_range_w_m2
+    from softpyra.station import config, station
 
     clock = HandClock(START)
     running_station = station.Station(config.load(config_path), clock)
     for seconds in range(0, 86400, 2):
         clock.advance(2)
-        running_station.take(Reading(temp_c=made_up_temp_c(START + dt.timedelta(seconds=seconds))))
-        if seconds % service.TICK_S == 0:
+        time = START + dt.timedelta(seconds=seconds)
+        light_w_m2 = 0.6 * h0_range_w_m2(running_station.site, *[seconds_of(time) + 7200] * 2)[0] + seconds % 7 / 10
+        row = Row(temp_c=made_up_temp_c(time), rh_pct=60, rain_mm=0, wind_m_s=2, irradiance_w_m2=light_w_m2)
+        running_station.take("port", row.reading())
+        if seconds % station.TICK_S == 0:
             running_station.tick()
-            for kind in station.KINDS:
-                if records := running_station.pending(store.JSON_TOPICS, kind, 10)[0]:
-                    running_station.mark_delivered(store.JSON_TOPICS, records)
+            for kind in ("daily", "hourly"):
+                if records := running_station.pending("broker", kind, 10)[0]:
+                    running_station.acknowledge("broker", records)
     running_station.close()
 
 
 def syncs_a_day():
     with tempfile.TemporaryDirectory() as folder:
-        code = f"import benchmarks.footprint as f; f.live_one_day({str(write_config(folder, 1883, PLACE))!r})"
+        code = (
+            f"import benchmarks.footprint as f; f.live_one_day({str(write_config(folder, rig.free_port(), PLACE))!r})"
+        )
         calls = "trace=fsync,fdatasync,sync,syncfs,sync_file_range,msync"
         command = ["strace", "-f", "--seccomp-bpf", "-e", calls, "-o", f"{folder}/calls", sys.executable, "-c", code]
         subprocess.run(command, check=True)

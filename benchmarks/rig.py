@@ -20,9 +20,13 @@ import time
 import tty
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
+
+from softpyra.channels import samples_of
+from softpyra.instruments.contract import Reading
 
 HOST = "127.0.0.1"
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
@@ -74,6 +78,33 @@ def made_up_temp_c(time):
     """A smooth daily swing whose size changes from day to day."""
     hours = time.toordinal() * 24 + time.hour + time.minute / 60 + time.second / 3600
     return round(15 + (5 + 2 * math.sin(hours / 37)) * math.cos(2 * math.pi * (hours - 15) / 24), 2)
+
+
+class Row(NamedTuple):
+    """A line's values by name, which are easier to write down and to compare than its samples."""
+
+    date: dt.date | None = None
+    timestamp: dt.datetime | None = None
+    tmax_c: float | None = None
+    tmin_c: float | None = None
+    temp_c: float | None = None
+    radiation_mj_m2: float | None = None
+    irradiance_w_m2: float | None = None
+    sunshine_h: float | None = None
+    rh_pct: float | None = None
+    rain_mm: float | None = None
+    rain_counter_mm: float | None = None
+    wind_m_s: float | None = None
+
+    @classmethod
+    def of(cls, reading):
+        first = reading.samples[0]
+        values = {each.channel: each.value for each in reading.samples if not math.isnan(each.value)}
+        return cls(first.date, None if first.date else first.end, **values)
+
+    def reading(self):
+        values = {name: value for name, value in list(self._asdict().items())[2:] if value is not None}
+        return Reading(samples_of(values or {"tmax_c": math.nan}, self.date or self.timestamp))
 
 
 class HandClock:

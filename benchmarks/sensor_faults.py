@@ -97,7 +97,7 @@ def estimated(days: Sequence[Day], coefficients: Coefficients, inputs: Sequence[
     estimator, rows = LadderEstimator(coefficients, inputs), []
     for day in days:
         its_sun = sun(coefficients.site.latitude_deg, day.date, coefficients.sun_formula)
-        screened = screen(day, its_sun.day_length_h)
+        screened = screen(coefficients.site, day, its_sun.day_length_h)
         answer = estimator.day(screened, its_sun)
         rows.append((screened, its_sun, None if isinstance(answer, str) else answer))
     return rows
@@ -337,7 +337,7 @@ def try_unsound(case: Case, tally: Tally) -> None:
 def try_screening(case: Case, tally: Tally) -> None:
     site = case.station.site
     suns = [sun(site.latitude_deg, day.date) for day in case.history]
-    days = [screen(day, its.day_length_h) for day, its in zip(case.history, suns, strict=True)]
+    days = [screen(case.site, day, its.day_length_h) for day, its in zip(case.history, suns, strict=True)]
     h0 = np.array([its.h0_mj_m2 for its in suns])
     dates = np.array([day.date for day in days], "datetime64[D]")
     measured = np.array([day.radiation_mj_m2 for day in days], float)

@@ -4,6 +4,6 @@ from softpyra.api import Estimator
 from softpyra.core.records import DailyRecord
 from softpyra.errors import InputError
 from softpyra.solar import Sun, sun
+from softpyra.version import __version__ as __version__
 
 __all__ = ["DailyRecord", "Estimator", "InputError", "Sun", "sun"]
-__version__ = "1.0.0"

@@ -3,12 +3,12 @@
 import datetime as dt
 import os
 from math import isnan
-from typing import Any
 
 from softpyra import coefficients
+from softpyra.core.periods.summaries import day_of
 from softpyra.core.recorder import Recorder
 from softpyra.core.records import DailyRecord
-from softpyra.weather import Day, Site
+from softpyra.weather import Site
 
 
 class Estimator:
@@ -44,8 +44,12 @@ class Estimator:
         rh_pct: float | None = None,
         rain_mm: float | None = None,
         radiation_mj_m2: float | None = None,
+        wind_m_s: float | None = None,
     ) -> DailyRecord:
         """The record for one day. `radiation_mj_m2` is the pyranometer's total. None and NaN both mean unknown."""
-        given = (tmax_c, tmin_c, radiation_mj_m2, sunshine_h, rh_pct, rain_mm)
-        values: list[Any] = [None if value is None or isnan(value) else float(value) for value in given]
-        return self._recorder.daily_record(Day(dt.date(date.year, date.month, date.day), *values))
+        given = {
+            "tmax_c": tmax_c, "tmin_c": tmin_c, "sunshine_h": sunshine_h, "rh_pct": rh_pct, "rain_mm": rain_mm,
+            "radiation_mj_m2": radiation_mj_m2, "wind_m_s": wind_m_s,
+        }  # fmt: skip
+        values = {name: float(value) for name, value in given.items() if value is not None and not isnan(value)}
+        return self._recorder.daily_record(day_of(dt.date(date.year, date.month, date.day), values))

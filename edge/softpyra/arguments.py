@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 from math import isfinite
 
-from softpyra import __version__
+from softpyra.version import __version__
 from softpyra.weather import INPUTS
 
 

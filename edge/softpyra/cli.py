@@ -4,10 +4,10 @@ import importlib
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any
 
+from softpyra.arguments import parser
 from softpyra.errors import InputError
 
 # command: (module, function, the extra that it needs). Each is imported only when it is asked for.
@@ -26,18 +26,10 @@ COMMANDS = {
 }
 
 
-def _parse(words: list[str]) -> Any:
-    if len(words) == 2 and words[0] == "run" and not words[1].startswith("-"):
-        return SimpleNamespace(command="run", config=words[1])  # argparse would stay in the service's memory
-    from softpyra.arguments import parser
-
-    return parser(next((word for word in words if word in COMMANDS), "")).parse_args(words)
-
-
-def _load(command: str) -> Callable[[Any], int]:
+def _load(command: str) -> Callable[[Namespace], int]:
     module, function, extra = COMMANDS[command]
     try:
-        run: Callable[[Any], int] = getattr(importlib.import_module(module), function)
+        run: Callable[[Namespace], int] = getattr(importlib.import_module(module), function)
     except ModuleNotFoundError as error:
         if extra is None:
             raise
@@ -52,7 +44,8 @@ def main(argv: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # Windows would pipe in a code page with no Δ
     try:
-        args = _parse(sys.argv[1:] if argv is None else argv)
+        words = sys.argv[1:] if argv is None else argv
+        args = parser(next((word for word in words if word in COMMANDS), "")).parse_args(words)
         status = _load(args.command)(args)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `softpyra estimate ... | head`

@@ -79,6 +79,16 @@ class Section:
             raise self.error(key, "is empty or holds a control character. Write the path with / between folders.")
         return value and os.path.join(self.folder, os.path.expanduser(value))
 
+    def without(self, *keys: str) -> "Section":
+        return Section(self.where, {key: value for key, value in self.values.items() if key not in keys}, self.folder)
+
+    def tables(self, key: str) -> list["Section"]:
+        """The `[[key]]` tables inside this one."""
+        tables = self.values.get(key, [])
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise self.error(key, f"must be tables, each under a line with two brackets, as in [[{key}]].")
+        return [Section(f"{self.where} {key} {number}:", table, self.folder) for number, table in enumerate(tables, 1)]
+
     def table(self, key: str) -> "Section":
         """A table inside this one; empty where it is absent."""
         return Section(f"{self.where} [{key}]", self.get(key, dict, {}), self.folder)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable
+from functools import lru_cache
 from math import acos, asin, cos, degrees, pi, radians, sin, tan
 from typing import NamedTuple
 
@@ -88,35 +89,56 @@ def solar_noon_h(site: Site, day: dt.date) -> float:
     return (noon_h + site.zone_h - site.longitude_deg / 15) % 24
 
 
-_last_day: tuple[Site, dt.date, tuple[HourSun, ...]] | None = None
+class _Path(NamedTuple):
+    """The sun's course on one day: the cosine of its zenith angle is level + swing × cos(hour angle)."""
+
+    level: float
+    swing: float
+    normal_w_m2: float
+    noon_h: float
+    declination_rad: float
+    sunset_rad: float
 
 
-def day_suns(site: Site, day: dt.date) -> tuple[HourSun, ...]:
-    """The sun in each of a day's 24 hours (FAO-56, equation 28). They add up to the day's H0."""
-    global _last_day  # every stage asks about the same day, hour after hour
-    cached = _last_day
-    if cached is not None and cached[:2] == (site, day):
-        return cached[2]
-    latitude = radians(site.latitude_deg)
+@lru_cache(4)  # every stage asks about the same day, hour after hour
+def _path(site: Site, ordinal: int) -> _Path:
+    day, latitude = dt.date.fromordinal(ordinal), radians(site.latitude_deg)
     declination, sunset, flux_mj_m2_h = _orbit(latitude, _day_of_year(day), DEFAULT_FORMULA)
     level, swing = sin(latitude) * sin(declination), cos(latitude) * cos(declination)
-    normal_w_m2 = flux_mj_m2_h / MJ_M2_PER_WH_M2
-    noon_h = solar_noon_h(site, day)
-    suns = []
+    return _Path(level, swing, flux_mj_m2_h / MJ_M2_PER_WH_M2, solar_noon_h(site, day), declination, sunset)
+
+
+def h0_range_w_m2(site: Site, start_s: float, end_s: float) -> tuple[float, float]:
+    """The least and the most above the air between two times, in seconds since the calendar's start.
+
+    Where the place or its zone is not known, the sun may be an hour early or late.
+    """
+    middle_h, half_h = (start_s + end_s) / 7200, (end_s - start_s) / 7200
+    half_h += site.longitude_deg is None or site.utc_offset_h is None
+    level, swing, normal_w_m2, noon_h, _, _ = _path(site, int(middle_h // 24))
+    away_h = abs((middle_h - noon_h + 12) % 24 - 12)
+    least, most = cos(min(away_h + half_h, 12) * _HOUR_RAD), cos(max(away_h - half_h, 0) * _HOUR_RAD)
+    return normal_w_m2 * max(0.0, level + swing * least), normal_w_m2 * max(0.0, level + swing * most)
+
+
+@lru_cache(2)
+def day_suns(site: Site, day: dt.date) -> tuple[HourSun, ...]:
+    """The sun in each of a day's 24 hours (FAO-56, equation 28). They add up to the day's H0."""
+    level, swing, normal_w_m2, noon_h, declination, sunset = _path(site, day.toordinal())
+    suns, declination_deg = [], degrees(declination)
     for hour in range(24):
         middle = ((hour + 0.5 - noon_h + 12) % 24 - 12) * _HOUR_RAD
         height, longest, angle = 0.0, 0.0, middle
         # Near solar midnight in a polar summer an hour can be lit at both ends.
         for noon in (0.0, 2 * pi if middle > 0 else -2 * pi):
-            start, end = max(middle - _HOUR_RAD / 2, noon - sunset), min(middle + _HOUR_RAD / 2, noon + sunset)
-            if end > start:
+            if abs(middle - noon) < sunset + _HOUR_RAD / 2:
+                start, end = max(middle - _HOUR_RAD / 2, noon - sunset), min(middle + _HOUR_RAD / 2, noon + sunset)
                 height += (level * (end - start) + swing * (sin(end) - sin(start))) / _HOUR_RAD
                 if end - start > longest and sunset < pi:
                     longest, angle = end - start, (start + end) / 2
-        h0_w_m2 = max(0.0, normal_w_m2 * height)
-        suns.append(HourSun(h0_w_m2, normal_w_m2, level + swing * cos(angle), degrees(angle), degrees(declination)))
-    _last_day = (site, day, tuple(suns))
-    return _last_day[2]
+        h0_w_m2 = normal_w_m2 * height if height > 0 else 0.0
+        suns.append(HourSun(h0_w_m2, normal_w_m2, level + swing * cos(angle), degrees(angle), declination_deg))
+    return tuple(suns)
 
 
 def hour_sun(site: Site, end: dt.datetime) -> HourSun:

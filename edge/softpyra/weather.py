@@ -38,28 +38,6 @@ class Site(NamedTuple):
         return self
 
 
-class Reading(NamedTuple):
-    """One line from an instrument, or one row of a file, in the units of its names.
-
-    `date` is set where it sums up a whole day, and `timestamp` (the end of its interval) where it covers less.
-    With neither, the station stamps it on arrival. Rain, sunshine and radiation are totals since the reading before.
-    """
-
-    date: dt.date | None = None
-    timestamp: dt.datetime | None = None
-    tmax_c: float | None = None
-    tmin_c: float | None = None
-    temp_c: float | None = None
-    radiation_mj_m2: float | None = None
-    irradiance_w_m2: float | None = None
-    sunshine_h: float | None = None
-    rh_pct: float | None = None
-    rain_mm: float | None = None
-    wind_m_s: float | None = None
-    temp_last_c: float | None = None
-    temp_readings: float | None = None
-
-
 class Hour(NamedTuple):
     """The hour that ends at `end`, in the station's standard time (with no zone attached)."""
 

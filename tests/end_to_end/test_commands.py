@@ -8,8 +8,9 @@ from contextlib import contextmanager
 import pytest
 
 from benchmarks.rig import PATIENCE_S, free_port, made_up_days
+from softpyra.inputs.serial_port import SerialPort
+from softpyra.settings import Section
 from softpyra.station import config
-from softpyra.station.port import name_hint
 
 
 @contextmanager
@@ -39,7 +40,8 @@ def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_
     path.write_text(text.replace('coefficients = "site.json"', ""), encoding="utf-8")
     loaded = config.load(str(path))
     assert loaded.state_dir == str(tmp_path / 'my "state"')
-    assert (loaded.sparkplug.primary_host, loaded.collector.tilt_deg, loaded.plain_topics) == ("scada", 30, True)
+    assert loaded.collector.tilt_deg == 30
+    assert [output.name for output in loaded.outputs] == ["broker", "plain topics", "Sparkplug"]
     before = path.read_bytes()
     assert "exists" in softpyra("init", exit_code=2).stderr
     assert path.read_bytes() == before
@@ -82,8 +84,11 @@ def test_check_stops_at_the_first_link_that_fails_and_says_what_to_do(field, sof
 
 
 def test_a_port_name_that_can_change_gets_a_hint():
-    assert "/dev/serial/by-id/" in name_hint("/dev/ttyUSB0")
-    assert name_hint("/dev/serial/by-id/usb-FTDI-if00-port0") == ""
+    def warnings(port):
+        return SerialPort(Section("", {"port": port}), Section("", {})).warnings
+
+    assert "/dev/serial/by-id/" in warnings("/dev/ttyUSB0")[0]
+    assert warnings("/dev/serial/by-id/usb-FTDI-if00-port0") == ()
 
 
 def test_check_and_status_leave_a_running_service_alone(field, softpyra):

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.rig import Row
 from softpyra import instruments
 from softpyra.instruments.lines import Line
 from softpyra.settings import Section
 from softpyra.station import config
-from softpyra.weather import Reading
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 UNIT = (DEPLOY / "softpyra.service").read_text()
@@ -110,9 +110,9 @@ def test_the_arduino_sketch_sends_whole_days_and_withholds_the_others(tmp_path):
     assert built.returncode == 0, built.stdout
     parse = instruments.from_settings(Section("[instrument]", {})).parse
     lines = dict.fromkeys(subprocess.check_output([tmp_path / "board"]).splitlines())
-    assert [result for line in lines for result in parse(Line(line))] == [
-        Reading(dt.date(2026, 6, 20)),
-        Reading(dt.date(2026, 6, 21), tmax_c=15, tmin_c=-5),
-        Reading(dt.date(2026, 6, 22)),
-        Reading(dt.date(2026, 6, 23), tmax_c=15, tmin_c=-5),
+    assert [Row.of(result) for line in lines for result in parse(Line(line))] == [
+        Row(dt.date(2026, 6, 20)),
+        Row(dt.date(2026, 6, 21), tmax_c=15, tmin_c=-5),
+        Row(dt.date(2026, 6, 22)),
+        Row(dt.date(2026, 6, 23), tmax_c=15, tmin_c=-5),
     ]

@@ -160,6 +160,6 @@ def test_the_service_imports_no_numpy_and_no_output_that_is_switched_off(field):
     heard.await_records(1)
     service.stop()
     loaded = set(service.log.splitlines()[-1].split())
-    assert "softpyra.outputs.json_topics" in loaded
-    assert not loaded & {"numpy", "pandas", "scipy", "softpyra_calibration", "minimalmodbus", "argparse", "uuid"}
-    assert not [name for name in loaded if name.endswith(("sparkplug", "plain_topics", "home_assistant", "collector"))]
+    assert "softpyra.outputs.mqtt.json_topics" in loaded
+    assert not loaded & {"numpy", "pandas", "scipy", "softpyra_calibration", "minimalmodbus"}
+    assert not [name for name in loaded if name.endswith(("sparkplug", "plain_topics", "home_assistant"))]

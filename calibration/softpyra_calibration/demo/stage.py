@@ -17,8 +17,8 @@ from typing import Any
 
 from amqtt.broker import Broker as EmbeddedBroker
 
-from softpyra.station.broker import Broker
-from softpyra.station.connection import BrokerError, Connection
+from softpyra.mqtt.broker import Broker
+from softpyra.mqtt.connection import BrokerError, Connection
 
 _HOST = "127.0.0.1"
 _SOFTPYRA = (sys.executable, "-m", "softpyra")

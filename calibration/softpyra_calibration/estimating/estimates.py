@@ -1,6 +1,7 @@
 """Replay a history through the station's own core."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,7 +32,7 @@ class Estimates:
     kind: str  # "daily", "hourly" or "monthly"
     rows: list[dict[str, Any]]  # as JSON values, like the station's payloads
     warnings: list[str]
-    inputs: list[dict[str, float | None]] = field(default_factory=list)  # for each row of days or hours
+    inputs: list[Mapping[str, float]] = field(default_factory=list)  # for each row of days or hours
 
 
 @dataclass(frozen=True)
@@ -126,14 +127,16 @@ class Replay:
     def _plausible(self, day: Day) -> Day:
         its_sun = sun(self.coefficients.site.latitude_deg, day.date)
         possible = day.radiation_mj_m2 is not None and 0 < day.radiation_mj_m2 <= its_sun.h0_mj_m2
-        return screen(day if possible else day._replace(radiation_mj_m2=None), its_sun.day_length_h)
+        return screen(
+            self.coefficients.site, day if possible else day._replace(radiation_mj_m2=None), its_sun.day_length_h
+        )
 
     def _month_row(self, mean: Day) -> dict[str, Any]:
         coefficients = self.coefficients
         published = tuple(rung for rung in coefficients.ladder if not rung.needs_days)
         estimator = LadderEstimator(coefficients._replace(ladder=published), self.selection.inputs)
         its_sun = months.month_sun(coefficients.site.latitude_deg, mean.date.month, coefficients.sun_formula)
-        answer = estimator.day(screen(mean, its_sun.day_length_h), its_sun)
+        answer = estimator.day(screen(coefficients.site, mean, its_sun.day_length_h), its_sun)
         estimated, model = (None, None) if isinstance(answer, str) else (answer.value, answer.model)
         measured = mean.radiation_mj_m2
         value = measured if measured is not None and 0 < measured <= its_sun.h0_mj_m2 else estimated

@@ -76,8 +76,8 @@ def _dssat(estimates: Estimates) -> bytes:
     if estimates.kind != "daily":
         raise InputError("A DSSAT .WTH file holds days. Leave out --hourly and --monthly, or write CSV.")
     table = as_frame(estimates).set_index("date")
-    extras = pd.DataFrame(estimates.inputs, index=table.index, dtype=float)
-    table = table.join(extras[["rain_mm", "rh_pct", "sunshine_h"]]).asfreq("D")
+    extras = pd.DataFrame(estimates.inputs, table.index, ["rain_mm", "rh_pct", "sunshine_h"], dtype=float)
+    table = table.join(extras).asfreq("D")
     columns = {"SRAD": "radiation_mj_m2", "TMAX": "tmax_c", "TMIN": "tmin_c", "RAIN": "rain_mm"}
     columns |= {key: name for key, name in (("RHUM", "rh_pct"), ("SUNH", "sunshine_h")) if table[name].notna().any()}
     measured = table["source"] == "measured"

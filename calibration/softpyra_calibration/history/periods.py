@@ -1,22 +1,22 @@
 """Turn the tables that were read into the hours and days that the station's core works on."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import repeat
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from softpyra.channels import COLUMNS
-from softpyra.core.periods import DayBuilder, day_of
+from softpyra.core.periods import Periods
+from softpyra.core.periods.summaries import completed, daily_values, day_of
 from softpyra.errors import InputError, unknown
-from softpyra.weather import INPUTS, Day, Hour, Reading, Site
+from softpyra.weather import INPUTS, Day, Hour, Site
 from softpyra_calibration.history.months import TYPICAL_YEAR
 from softpyra_calibration.reading import History
 
-_CHUNK_ROWS = 50_000
+_CHUNK_ROWS = 20_000
+_CALENDAR_START = np.datetime64("0001-01-01") - np.timedelta64(1, "D")  # ordinals count from 1
 
 
 @dataclass(frozen=True)
@@ -62,43 +62,42 @@ def site_of(history: History) -> Site:
     return Site(**{name: float(value) for name, value in history.place.items()}).checked()
 
 
-def _values(table: pd.DataFrame, column: str) -> Iterable[Any]:
-    if column not in table:
-        return repeat(None)
-    numbers = table[column].to_numpy(float)
-    values = numbers.astype(object)
-    values[np.isnan(numbers)] = None
-    return list(values.tolist())
+def _channels(table: pd.DataFrame) -> dict[str, list[float]]:
+    return {name: table[name].to_numpy(float).tolist() for name in COLUMNS if name in table}
 
 
-def _readings(table: pd.DataFrame) -> Iterator[Reading]:
+def days_in(table: pd.DataFrame) -> list[Day]:
+    """The rows of a table by `date`."""
+    columns = _channels(table)
+    rows = (
+        {name: v for name, v in zip(columns, row, strict=True) if v == v} for row in zip(*columns.values(), strict=True)
+    )
+    dates = table["date"].to_numpy().astype("datetime64[D]").tolist()
+    return [day_of(date, daily_values(row)) for date, row in zip(dates, rows, strict=False)]
+
+
+def periods_in(table: pd.DataFrame, site: Site) -> list[Hour | Day]:
+    """The hours and days of a table by `timestamp`, which is in order."""
+    builder, periods = Periods(site), []
     for start in range(0, len(table), _CHUNK_ROWS):
         rows = table.iloc[start : start + _CHUNK_ROWS]
-        dates, stamps = (
-            rows[key].to_numpy().astype(f"datetime64[{unit}]").tolist() if key in rows else repeat(None)
-            for key, unit in (("date", "D"), ("timestamp", "us"))
-        )
-        yield from map(Reading._make, zip(dates, stamps, *(_values(rows, name) for name in COLUMNS), strict=False))
-
-
-def _completed(built: Day, given: Day) -> Day:
-    """A day built from readings, with what it lacks taken from a daily row."""
-    if built.tmax_c is None and given.tmax_c is not None and given.tmin_c is not None:
-        built = built._replace(flags=(), hours=())
-    return Day._make(mine if mine is not None else theirs for mine, theirs in zip(built, given, strict=True))
+        ends_s = (rows["timestamp"].to_numpy().astype("datetime64[us]") - _CALENDAR_START) / np.timedelta64(1, "s")
+        builder.extend(ends_s.tolist(), _channels(rows))
+        periods += builder.close()
+    return periods + builder.finish()
 
 
 def periods_of(history: History, site: Site) -> list[Hour | Day]:
     """Hours and days in the order in which a station would have closed them."""
-    given = {} if history.days is None else {day.date: day for day in map(day_of, _readings(history.days))}
+    given = {} if history.days is None else {day.date: day for day in days_in(history.days)}
     if history.readings is None:
         return list(given.values())
-    builder = DayBuilder(site)
-    periods = [period for reading in _readings(history.readings) for period in builder.add(reading)]
-    periods += builder.finish()
+    periods = periods_in(history.readings, site)
+    if not given:
+        return periods
     for index, period in enumerate(periods):
         if isinstance(period, Day) and period.date in given:
-            periods[index] = _completed(period, given.pop(period.date))
+            periods[index] = completed(period, given.pop(period.date).values)
     periods += [day for day in given.values() if day.tmax_c is not None or day.sunshine_h is not None]
     return sorted(periods, key=_closing_order)
 

@@ -32,7 +32,7 @@ class ReplayEstimator(LadderEstimator):
         super().__init__(coefficients, inputs)
         self._table: Table | None = None
         if days and all(day.date < after.date for day, after in pairwise(days)):
-            first, own = days[0].date, [limited_to(inputs, screen(day, 24.0)) for day in days]
+            first, own = days[0].date, [limited_to(inputs, screen(coefficients.site, day, 24.0)) for day in days]
             known = coefficients.memory.around(own, first, memory_start(first), days[-1].date)
             self._table = day_table(coefficients.site, weather_of(known))
         self._answers: dict[int, dict[int, Estimate]] = {}  # by the rung's identity

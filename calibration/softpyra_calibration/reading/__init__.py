@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from softpyra.errors import InputError, unknown
+from softpyra.plausibility import place_warning
 from softpyra.weather import Site
 from softpyra_calibration.reading.cells.log import Log, listed, shown
 from softpyra_calibration.reading.cells.table import from_frame
@@ -156,5 +157,6 @@ def _place(drafts: Sequence[Draft], options: ReadOptions) -> dict[str, float]:
         if new := {name: value for name, value in stated.items() if name not in place}:
             draft.log.note(f"place: {', '.join(f'{name} {value:g}' for name, value in new.items())}")
             place |= new
-    Site(**{"latitude_deg": 0.0, **place}).checked()
+    if warning := place_warning(Site(**{"latitude_deg": 0.0, **place}).checked()):
+        ordered[0].log.warn(f"its place is in doubt. {warning}")
     return place

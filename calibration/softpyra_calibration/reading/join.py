@@ -160,8 +160,6 @@ def _merged(parts: Sequence[Part]) -> pd.DataFrame:
     frames = [part.rows for part in parts]
     if parts[0].kind == "months" and any(_has_no_year(frame) for frame in frames):
         frames = [_long_term(frame) for frame in frames]
-    if parts[0].kind == "readings":
-        frames = [_on_shared_stamps(part, parts) for part in parts]
     rows = pd.concat(frames)
     groups = rows.groupby(level=0)
     if clashes := int((groups.max() - groups.min() > _SAME_THERMOMETER_C).any(axis=1).sum()):
@@ -169,19 +167,6 @@ def _merged(parts: Sequence[Part]) -> pd.DataFrame:
             f"the files differ on {clashes} stamps that they share; there the first that is named is used."
         )
     return groups.first()[[name for name in CHANNELS if name in rows]]
-
-
-def _on_shared_stamps(part: Part, parts: Sequence[Part]) -> pd.DataFrame:
-    """Radiation from a file of its own also holds at the other files' stamps within each of its intervals."""
-    rows = part.rows
-    if part.has(TEMPERATURES) or not part.has(_LIGHT):
-        return rows
-    stamps = pd.Index(np.unique(np.concatenate([each.rows.index for each in parts])))
-    if len(stamps) == len(rows):
-        return rows
-    light = rows["irradiance_w_m2"] if "irradiance_w_m2" in rows else rows["radiation_mj_m2"] * 1e6 / part.step_s
-    spread = light.reindex(stamps, method="bfill", tolerance=part.step_s - 1e-3).dropna()
-    return rows.drop(columns=_LIGHT, errors="ignore").join(spread.rename("irradiance_w_m2"), how="outer")
 
 
 def _times(rows: pd.DataFrame) -> pd.DatetimeIndex:

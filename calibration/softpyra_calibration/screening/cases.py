@@ -79,7 +79,7 @@ def screened_cases(
     site: Site, days: Sequence[Day], suns: Sequence[Sun], inputs: Collection[str]
 ) -> tuple[Cases, Counter[str]]:
     """Cases with the impossible ones unusable, and their count by reason."""
-    clean = [limited_to(inputs, screen(day, its.day_length_h)) for day, its in zip(days, suns, strict=True)]
+    clean = [limited_to(inputs, screen(site, day, its.day_length_h)) for day, its in zip(days, suns, strict=True)]
     terms = np.array([terms_of(day, its, site.latitude_deg) for day, its in zip(clean, suns, strict=True)])
     reasons = [_reason(day, its) for day, its in zip(clean, suns, strict=True)]
     measured = np.array([None if why else day.radiation_mj_m2 for day, why in zip(clean, reasons, strict=True)], float)

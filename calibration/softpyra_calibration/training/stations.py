@@ -2,16 +2,16 @@
 
 import csv
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from softpyra.channels import COLUMNS
-from softpyra.core.periods import DayBuilder, day_of
 from softpyra.errors import InputError
 from softpyra.solar import sun
-from softpyra.weather import Day, Reading, Site
+from softpyra.weather import Day, Site
+from softpyra_calibration.history.periods import days_in, periods_in
 from softpyra_calibration.learned.series import Array
 from softpyra_calibration.learned.tables import Weather, weather_of
 
@@ -65,16 +65,11 @@ def _read_days(station: Station) -> list[Day]:
     key = "date" if station.kind == "daily" else "timestamp"
     try:
         frame = pd.read_csv(station.path, parse_dates=[key]).drop_duplicates(key).sort_values(key)
-        times: list[Any] = list(frame[key].dt.to_pydatetime())
-        values = frame.reindex(columns=COLUMNS).to_numpy(float)
+        table = frame.filter(COLUMNS).astype(float).assign(**{key: frame[key].dt.as_unit("us")})
     except (ValueError, AttributeError) as error:
         raise InputError(f"{station.path}: needs an ISO `{key}` column and numbers in the others ({error}).") from error
-    rows = np.where(np.isnan(values), np.array(None), values).tolist()
-    if station.kind == "daily":
-        return [day_of(Reading(time.date(), None, *row)) for time, row in zip(times, rows, strict=True)]
-    builder = DayBuilder(station.site)
-    closed = [item for time, row in zip(times, rows, strict=True) for item in builder.add(Reading(None, time, *row))]
-    return [item for item in closed + builder.finish() if isinstance(item, Day)]
+    periods = days_in(table) if station.kind == "daily" else periods_in(table, station.site)
+    return [period for period in periods if isinstance(period, Day)]
 
 
 def _counts(site: Site, day: Day) -> bool:

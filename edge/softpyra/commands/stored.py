@@ -9,19 +9,22 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any
 
+from softpyra import outputs, store
+from softpyra.channels import COLUMNS
+from softpyra.core.records import STORED_KINDS, Fields, offline
 from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.settings import Section
-from softpyra.station import config, database, store
+from softpyra.station import config
+from softpyra.station.arrival import Arrival
 from softpyra.station.clock import ClockWatch, SystemClock
-from softpyra.station.lock import is_claimed
-from softpyra.station.station import KINDS
-from softpyra.station.status import Arrival, offline
+from softpyra.store import database
+from softpyra.store.lock import is_claimed
 from softpyra.tables import aligned
 
 _DAY_COLUMNS = ("date", "tmax_c", "tmin_c", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2", "source", "flags")
+_HOURS_FIRST = ("temp_c", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "irradiance_w_m2")  # scripts may count on this order
 
 
 @contextmanager
@@ -46,13 +49,15 @@ def status(args: Namespace) -> int:
         health = store.recall(connection, "health") or offline(station.need("id", str))
         newest = (store.recall(connection, "station") or {}).get("newest", {})
         last = list(store.select(connection, "kind = 'daily' ORDER BY key DESC LIMIT ?", args.days))
-        outputs = store.JSON_TOPICS | (store.SPARKPLUG if "sparkplug" in root.values else 0)
-        health |= {"online": is_claimed(folder), "backlog": store.backlog(connection, outputs)}
+        health |= {
+            "online": is_claimed(folder),
+            "backlog": store.backlog(connection, sum(outputs.queues(root).values())),
+        }
     clock = SystemClock()
     watch = ClockWatch(clock, station.get("trust_clock", bool, False), None)
     clock_state = health["clock"] if health["online"] else watch.state  # the service has watched it for longer
     for kind, stale_s in config.stale_s(station).items():
-        arrival = Arrival(*newest[kind]) if kind in newest else None
+        arrival = Arrival.restored(newest[kind]) if kind in newest else None
         health[f"{kind}_stale"] = arrival and arrival.fresh_for_s(stale_s, clock, clock_state) <= 0
     if (disk := database.disk_fault(folder)) and health["disk"] == "ok":  # the service could not write this down
         health |= {"disk": disk, "problems": [*health["problems"], f"disk: it is {disk}, so all this may be old."]}
@@ -61,13 +66,13 @@ def status(args: Namespace) -> int:
     return 0
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, list):
         return " ".join(value)
     return "-" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
 
 
-def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterator[str]:
+def _status_lines(health: Fields, days: list[Fields]) -> Iterator[str]:
     sensor = health["pyranometer"]
     since = f" since {sensor['since']}" if sensor["since"] else ""
     size = f" ({sensor['size_pct']:+g} %)" if sensor["size_pct"] else ""
@@ -75,7 +80,7 @@ def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterato
         "station": health["station"],
         "service": "running" if health["online"] else "not running",
         "backlog": f"{health['backlog']} record(s) not yet delivered",
-        "stale": ", ".join(kind for kind in KINDS if health[f"{kind}_stale"]) or "nothing",
+        "stale": ", ".join(kind for kind in STORED_KINDS if health[f"{kind}_stale"]) or "nothing",
         "health as of": health["time"],
         **{name: health[name] for name in ("port", "clock", "disk", "coefficients")},
         "pyranometer": f"{_text(sensor['state'])}{since}{size}",
@@ -83,6 +88,8 @@ def _status_lines(health: dict[str, Any], days: list[dict[str, Any]]) -> Iterato
         "bad lines": f"{_text(health['bad_lines'])}, beside {_text(health['readings'])} readings since the start",
     }
     yield from (f"{name:14}{_text(value)}" for name, value in facts.items())
+    for each in health.get("inputs", []) if len(health.get("inputs", [])) > 1 else []:
+        yield f"{'input':14}{each['name']}: {each['state']}, last reading {_text(each['last_reading'])}"
     yield from (f"{'problem':14}{problem}" for problem in health["problems"])
     rows = [_DAY_COLUMNS, *([_text(day[column]) for column in _DAY_COLUMNS] for day in days)]
     yield ""
@@ -100,7 +107,8 @@ def export(args: Namespace) -> int:
         raise InputError(f"{folder}: holds no {kind} records yet. See `softpyra status`.")
     if output and os.path.realpath(output) in map(os.path.realpath, _own_files(args.config, root)):
         raise InputError(f"{output}: is the station's own file, and would be overwritten. Name another.")
-    columns = [name for name in rows[0][1] if any(values.get(name) is not None for _, values in rows)]
+    order = dict.fromkeys(_HOURS_FIRST * args.hourly + COLUMNS)
+    columns = [name for name in order if any(name in values for _, values in rows)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([time_column, *columns])
@@ -118,7 +126,8 @@ def _own_files(config_path: str, root: Section) -> list[str]:
     return [config_path, store_path, f"{store_path}-wal", f"{store_path}-shm", *filter(None, named)]
 
 
-def _measured(record: store.Stored) -> tuple[str, dict[str, float | None]]:
+def _measured(record: store.StoredRecord) -> tuple[str, dict[str, float]]:
     """A record's inputs, without the radiation of a pyranometer that was not trusted."""
     radiation = "radiation_mj_m2" if record.kind == "daily" else "irradiance_w_m2"
-    return record.key, record.inputs if record.fields["source"] == "measured" else record.inputs | {radiation: None}
+    is_trusted = record.fields["source"] == "measured"
+    return record.key, {name: value for name, value in record.inputs.items() if is_trusted or name != radiation}

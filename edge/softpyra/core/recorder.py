@@ -1,32 +1,35 @@
-"""The whole core: readings in, records out. A file and a live station both go through it."""
+"""Hours and days in, records out. A file and a live station both go through it."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isfinite
-from typing import TYPE_CHECKING, Any
 
+from softpyra.channels import CHANNELS
 from softpyra.coefficients import Coefficients
+from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
-from softpyra.core.judge import Judge
-from softpyra.core.periods import DayBuilder, day_of
+from softpyra.core.judge import Judge, Verdict
+from softpyra.core.periods.summaries import Values
 from softpyra.core.records import DailyRecord, HourlyRecord, Record
-from softpyra.core.screen import in_range, screen
+from softpyra.core.screen import screen
+from softpyra.core.stored import State
+from softpyra.plausibility import is_implausible
 from softpyra.solar import hour_sun, sun
-from softpyra.weather import Day, Estimate, Hour, Reading
+from softpyra.weather import Day, Estimate, Hour
 
-if TYPE_CHECKING:
-    from softpyra.core.derived.collector import Collector
-
-_DAY_COLUMNS = ("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct", "rain_mm")
-_HOUR_COLUMNS = ("temp_c", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "irradiance_w_m2")
+AFTERNOON_C = 5.0  # how much warmer than its day an hour usually is, at most
 
 
 def _rounded(value: float | None, digits: int = 3) -> float | None:
     return round(value, digits) + 0.0 if value is not None and isfinite(value) else None
 
 
-def inputs_of_day(day: Day) -> dict[str, float | None]:
-    return {column: _rounded(getattr(day, column)) for column in _DAY_COLUMNS}
+def _shown(channel: str, value: float | None) -> float | None:
+    return _rounded(value) if CHANNELS[channel].holds(value) else None
+
+
+def as_stored(values: Values) -> dict[str, float]:
+    return {key: round(value, 4) + 0.0 for key, value in values.items() if isfinite(value)}
 
 
 def _interval(estimate: Estimate | None, digits: int) -> tuple[float | None, float | None, float | None]:
@@ -40,7 +43,7 @@ class Recorder:
         self,
         station: str,
         coefficients: Coefficients,
-        collector: "Collector | None" = None,
+        collector: Collector | None = None,
         estimator: LadderEstimator | None = None,
     ) -> None:
         self._station = station
@@ -48,28 +51,25 @@ class Recorder:
         self._site = coefficients.site
         self._collector = collector
         self._estimator = estimator or LadderEstimator(coefficients)
-        self.builder = DayBuilder(self._site)
+        self.memory = self._estimator.memory
         calibrated = coefficients.fitted_on == "days" and any(rung.scores for rung in coefficients.ladder)
         self.judge = Judge(self._site, calibrated)
 
-    def add(self, reading: Reading) -> list[Record]:
-        """Take one reading, dated or stamped in standard time; return the records that it completes."""
-        return self.record([day_of(reading)] if reading.date else self.builder.add(reading))
-
     def record(self, periods: Iterable[Hour | Day]) -> list[Record]:
+        """Hours come in order. A day may come again, or late."""
         return [self._daily(each) if isinstance(each, Day) else self._hourly(each) for each in periods]
 
     def daily_record(self, day: Day) -> DailyRecord:
         day_sun = sun(self._site.latitude_deg, day.date, self._coefficients.sun_formula)
-        screened = screen(day, day_sun.day_length_h)
+        screened = screen(self._site, day, day_sun.day_length_h)
         answer = self._estimator.day(screened, day_sun)
         estimate, reasons = (None, (answer,)) if isinstance(answer, str) else (answer, answer.flags)
         verdict = self.judge.day(screened, day_sun, estimate)
         return DailyRecord(
             self._station,
             day.date,
-            _rounded(in_range("tmax_c", day.tmax_c)),
-            _rounded(in_range("tmin_c", day.tmin_c)),
+            _shown("tmax_c", day.tmax_c),
+            _shown("tmin_c", day.tmin_c),
             round(day_sun.h0_mj_m2, 3),
             *_interval(estimate, 3),
             _rounded(verdict.measured),
@@ -88,43 +88,51 @@ class Recorder:
             # A measured day has a measured shape; the daily correlations stand in for an estimated one.
             shape = [hour.irradiance_w_m2 for hour in day.hours] if record.source == "measured" else []
             fields |= self._collector.day(self._site, day.date, record.radiation_mj_m2, shape or None)
-        return Record("daily", key, fields, inputs_of_day(day))
+        return Record("daily", key, fields, day.values)
 
     def _hourly(self, hour: Hour) -> Record:
-        its_sun, offset_h = hour_sun(self._site, hour.end), self._site.utc_offset_h
-        estimate = self._estimator.hour(hour)
-        verdict = self.judge.hour(hour, its_sun, estimate)
+        estimate = self._estimator.hour(self._screened(hour))
+        return self._hour_record(hour, estimate, self.judge.hour(hour, hour_sun(self._site, hour.end), estimate))
+
+    def late_hour(self, hours: Sequence[Hour]) -> Record:
+        """The record of the last of these consecutive hours, which closed before its samples came."""
+        hour, estimate = hours[-1], self._estimator.hour_after(list(map(self._screened, hours)))
+        self.memory.mend_hour(self._screened(hour))
+        return self._hour_record(hour, estimate, self.judge.late_hour(hours, estimate))
+
+    def _is_implausible(self, hour: Hour) -> bool:
+        day_of_year = hour.end.toordinal() % 365.2425
+        return hour.temp_c is not None and is_implausible(self._site, day_of_year, hour.temp_c, AFTERNOON_C)
+
+    def _screened(self, hour: Hour) -> Hour:
+        return Hour(hour.end) if self._is_implausible(hour) else hour
+
+    def _hour_record(self, hour: Hour, estimate: Estimate | None, verdict: Verdict) -> Record:
+        offset_h = self._site.utc_offset_h
+        flags = ("temperature_implausible",) if self._is_implausible(hour) else ()
         record = HourlyRecord(
             self._station,
             hour.end if offset_h is None else hour.end.replace(tzinfo=dt.timezone(dt.timedelta(hours=offset_h))),
             _rounded(hour.temp_c, 2),
-            round(its_sun.h0_w_m2, 1),
+            round(hour_sun(self._site, hour.end).h0_w_m2, 1),
             *_interval(estimate, 1),
             _rounded(verdict.measured, 1),
             _rounded(verdict.value, 1),
             verdict.source,
             estimate.model if estimate else None,
             self._coefficients.checksum,
-            (*(estimate.flags if estimate else ("missing_inputs",)), *verdict.flags),
+            (*flags, *(estimate.flags if estimate else ("missing_inputs",)), *verdict.flags),
         )
         fields = {**record._asdict(), "timestamp": record.timestamp.isoformat(), "flags": list(record.flags)}
         if self._collector:
             fields |= self._collector.hour(self._site, hour.end, record.irradiance_w_m2)
-        inputs = {column: _rounded(getattr(hour, column)) for column in _HOUR_COLUMNS}
-        return Record("hourly", hour.end.isoformat(), fields, inputs)
+        return Record("hourly", hour.end.isoformat(), fields, hour.values)
 
-    def state(self) -> dict[str, Any]:
-        """All that must survive a restart, as JSON values."""
-        return {
-            "builder": self.builder.state(),
-            "estimator": self._estimator.memory.state(),
-            "judge": self.judge.state(),
-            "coefficients": self._coefficients.checksum,
-        }
+    def state(self) -> State:
+        return {"memory": self.memory.state(), "judge": self.judge.state(), "coefficients": self._coefficients.checksum}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self.builder.restore(state["builder"])
-        self._estimator.memory.restore(state["estimator"])
+    def restore(self, state: State) -> None:
+        self.memory.restore(state["memory"])
         self.judge.restore(state["judge"])
-        if state.get("coefficients") != self._coefficients.checksum:
+        if state["coefficients"] != self._coefficients.checksum:
             self.judge.forget_bias()

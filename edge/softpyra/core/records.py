@@ -1,7 +1,13 @@
 """The records that a station publishes and `softpyra estimate` writes. records.schema.json describes them."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Any, NamedTuple
+
+from softpyra.version import __version__
+
+Fields = dict[str, Any]  # a payload, as JSON values
+STORED_KINDS = ("daily", "hourly")
 
 
 class DailyRecord(NamedTuple):
@@ -46,5 +52,30 @@ class Record(NamedTuple):
 
     kind: str  # "daily" or "hourly"
     key: str  # the date, or the hour's end in standard time
-    fields: dict[str, Any]
-    inputs: dict[str, float | None]  # what it was made from, by column
+    fields: Fields
+    inputs: Mapping[str, float]  # its period's values
+
+
+def offline(station: str) -> Fields:
+    """Every field of the status, as the last will has it: written long before it is sent, it claims nothing."""
+    return {
+        "station": station,
+        "online": False,
+        "version": __version__,
+        "time": None,
+        "coefficients": None,
+        "port": None,
+        "clock": None,
+        "disk": None,
+        "pyranometer": {"state": None, "since": None, "size_pct": None},
+        "last_reading": None,
+        "last_day": None,
+        "daily_stale": True,
+        "hourly_stale": True,
+        "backlog": None,
+        "readings": None,
+        "bad_lines": None,
+        "last_bad_line": None,
+        "inputs": [],
+        "problems": [],
+    }

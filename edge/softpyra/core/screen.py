@@ -1,7 +1,8 @@
 """Take out of a day what cannot be true, and say why."""
 
 from softpyra.channels import CHANNELS
-from softpyra.weather import Day, Reading
+from softpyra.plausibility import is_implausible
+from softpyra.weather import Day, Site
 
 # Real daily ranges stay under this; a larger one holds a spike.
 MAX_RANGE_C = 40.0
@@ -11,51 +12,41 @@ SUNSHINE_SLACK_H = 0.5
 TEMPERATURE_FAULTS = {
     "no_temperature": "Tmax or Tmin is missing",
     "temperature_out_of_range": "a temperature is outside -90 to 60 °C",
+    "temperature_implausible": "the temperatures do not fit the place and season, as when they are in Fahrenheit",
     "tmin_above_tmax": "Tmin is above Tmax",
     "stuck_thermometer": "the thermometer is stuck",
     "range_implausible": f"Tmax is more than {MAX_RANGE_C:g} °C above Tmin",
     "missed_extremes": "readings are missing at dawn or in the afternoon",
 }
+# channel: (its flag, the most that a day is believed to have). More is a counter or another unit, nearly always.
+OPTIONAL = {
+    "sunshine_h": ("sunshine_implausible", 24.0),
+    "rh_pct": ("humidity_implausible", 105.0),
+    "rain_mm": ("rain_implausible", 450.0),
+    "wind_m_s": ("wind_implausible", 35.0),
+}
 
 
-def in_range(column: str, value: float | None) -> float | None:
-    """The value, or None where no sound instrument could report it (NaN too)."""
-    low, high = CHANNELS[column].low, CHANNELS[column].high
-    return value if value is not None and low <= value <= high else None
-
-
-def impossible_temperature(reading: Reading) -> str | None:
-    """The first temperature that no air has, as in "temp_c 293.2"."""
-    values = {"tmax_c": reading.tmax_c, "tmin_c": reading.tmin_c, "temp_c": reading.temp_c}
-    return next((f"{name} {value:g}" for name, value in values.items() if in_range(name, value) != value), None)
-
-
-def _temperature_fault(day: Day) -> str | None:
-    if day.tmax_c is None or day.tmin_c is None:
+def _temperature_fault(site: Site, day: Day) -> str | None:
+    high_c, low_c = day.tmax_c, day.tmin_c
+    if high_c is None or low_c is None:
         return next((flag for flag in day.flags if flag in TEMPERATURE_FAULTS), "no_temperature")
-    if in_range("tmax_c", day.tmax_c) is None or in_range("tmin_c", day.tmin_c) is None:
+    if not (CHANNELS["tmax_c"].holds(high_c) and CHANNELS["tmin_c"].holds(low_c)):
         return "temperature_out_of_range"
-    if day.tmin_c > day.tmax_c:
-        return "tmin_above_tmax"
-    if day.tmin_c == day.tmax_c:
-        return "stuck_thermometer"
-    return "range_implausible" if day.tmax_c - day.tmin_c > MAX_RANGE_C else None
+    if low_c >= high_c:
+        return "tmin_above_tmax" if low_c > high_c else "stuck_thermometer"
+    if high_c - low_c > MAX_RANGE_C:
+        return "range_implausible"
+    day_of_year = day.date.toordinal() % 365.2425
+    return "temperature_implausible" if is_implausible(site, day_of_year, (high_c + low_c) / 2) else None
 
 
-def screen(day: Day, day_length_h: float) -> Day:
+def screen(site: Site, day: Day, day_length_h: float) -> Day:
     """The day with only the inputs that models may trust. Its measured radiation is for the judge, and stays."""
-    flags = list(day.flags)
-    fault = _temperature_fault(day)
-    if fault and fault not in flags:
-        flags.append(fault)
-    sunshine_h = day.sunshine_h
-    if sunshine_h is not None and not 0 <= sunshine_h <= day_length_h + SUNSHINE_SLACK_H:
-        sunshine_h = None
-        flags.append("sunshine_implausible")
-    rh_pct, rain_mm = in_range("rh_pct", day.rh_pct), in_range("rain_mm", day.rain_mm)
-    if rh_pct is None and day.rh_pct is not None:
-        flags.append("humidity_implausible")
-    if rain_mm is None and day.rain_mm is not None:
-        flags.append("rain_implausible")
-    tmax_c, tmin_c = (None, None) if fault else (day.tmax_c, day.tmin_c)
-    return Day(day.date, tmax_c, tmin_c, day.radiation_mj_m2, sunshine_h, rh_pct, rain_mm, day.hours, tuple(flags))
+    if fault := _temperature_fault(site, day):
+        day = day._replace(tmax_c=None, tmin_c=None, flags=day.flags if fault in day.flags else (*day.flags, fault))
+    for name, (flag, most) in OPTIONAL.items():
+        value, most = getattr(day, name), day_length_h + SUNSHINE_SLACK_H if name == "sunshine_h" else most
+        if value is not None and not CHANNELS[name].low <= value <= most:
+            day = day._replace(**{name: None}, flags=(*day.flags, flag))  # type: ignore[arg-type]
+    return day

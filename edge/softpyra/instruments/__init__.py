@@ -1,4 +1,4 @@
-"""Instruments: what turns the bytes on a serial line into readings."""
+"""Instruments: what turns bytes into samples."""
 
 from importlib import import_module
 

@@ -3,13 +3,10 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from time import monotonic
 
-from serial import Serial
-
-from softpyra.instruments.contract import IDLE_S, BadFrame
+from softpyra.instruments.contract import IDLE_S, BadFrame, Heard, Reading, Wire
 from softpyra.instruments.fields import SKIP, Fields
 from softpyra.instruments.lines import set_timeout
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 # Asking one sensor: yields what went wrong, or None while it waits long, and returns the numbers that it got.
 Asking = Generator[BadFrame | None, None, dict[str, float]]
@@ -23,36 +20,38 @@ def sensor_sections(section: Section, example: str) -> list[Section]:
     return [Section(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
 
 
-def refuse_repeats(section: Section, columns: Iterable[str]) -> None:
-    names = [name for name in columns if name != SKIP]
+def once_each(section: Section, columns: Iterable[str]) -> tuple[str, ...]:
+    """The channels of all sensors together."""
+    names = tuple(name for name in columns if name != SKIP)
     for name in names:
         if names.count(name) > 1:
             raise section.error("sensors", f"give {name} twice. Take it from one sensor only.")
+    return names
 
 
-def drain(port: Serial, wait_s: float) -> None:
+def drain(wire: Wire, wait_s: float) -> None:
     """Wait, and throw away what comes. Unlike a sleep, this notices at once that the port has gone."""
     deadline_s = monotonic() + wait_s
     while (left_s := deadline_s - monotonic()) > 0.05 * wait_s:
-        set_timeout(port, left_s)
-        if not port.read(4096):
+        set_timeout(wire, left_s)
+        if not wire.read(4096):
             return
 
 
 def poll(
-    port: Serial, sensors: Sequence[Callable[[], Asking]], fields: Fields, interval_s: float, warm_up_s: float = 0.0
-) -> Iterator[Reading | BadFrame | None]:
+    wire: Wire, sensors: Sequence[Callable[[], Asking]], fields: Fields, interval_s: float, warm_up_s: float = 0.0
+) -> Iterator[Heard]:
     """One reading each interval, for ever, from whichever sensors answer."""
     reported_s = monotonic()
     due_s = reported_s + warm_up_s
     while True:
         wait_s, idle_s = due_s - monotonic(), reported_s + IDLE_S - monotonic()
         if idle_s < wait_s or idle_s <= 0:
-            drain(port, idle_s)
+            drain(wire, idle_s)
             yield None
             reported_s = monotonic()
             continue
-        drain(port, wait_s)
+        drain(wire, wait_s)
         numbers: dict[str, float] = {}
         for ask in sensors:
             numbers |= yield from ask()
@@ -60,8 +59,7 @@ def poll(
         faulty = [column for column, value in values.items() if value is None]
         if faulty:
             yield BadFrame(f"a fault code came in place of {' and '.join(faulty)}. Check that sensor.")
-        reading = Reading(None, None, **fields.with_rain_amount(values))
-        if reading != Reading():
-            yield reading
+        if samples := fields.samples(values):
+            yield Reading(samples)
             reported_s = monotonic()
         due_s = max(due_s + interval_s, monotonic())

@@ -3,13 +3,12 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from softpyra.channels import COLUMNS
-from softpyra.instruments.contract import BadFrame
+from softpyra.channels import COLUMNS, DAY_S
+from softpyra.instruments.contract import BadFrame, Reading
 from softpyra.instruments.fields import FIELD_KEYS, Fields, column_list
 from softpyra.instruments.lines import Line, bad
 from softpyra.instruments.text import Text
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 _FAULT_CODES = (-7999, 7999, -6999, 6999, -2147483648)
 _DAY = dt.timedelta(days=1)
@@ -33,10 +32,10 @@ class DailyTable(Text):
 
     def parse(self, line: Line) -> Iterator[Reading | BadFrame]:
         for result in super().parse(line):
-            if isinstance(result, BadFrame) or result.timestamp is None:
+            if isinstance(result, BadFrame) or (end := result.samples[0].end) is None or result.samples[0].date:
                 yield result
                 continue
-            stamp = result.timestamp.replace(tzinfo=None)
+            stamp = end.replace(tzinfo=None)
             if stamp.time() != dt.time():
                 self._last_odd_stamp = stamp
             if self._last_odd_stamp is not None and dt.timedelta() <= stamp - self._last_odd_stamp < _DAY / 2:
@@ -46,4 +45,4 @@ class DailyTable(Text):
                     line.data,
                 )
             else:
-                yield result._replace(date=(stamp - _DAY).date(), timestamp=None)
+                yield result._replace(samples=[each._replace(end=stamp, span_s=DAY_S) for each in result.samples])

@@ -1,26 +1,49 @@
-"""What the station asks of an instrument."""
+"""What an input asks of an instrument, and what it lends it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple, Protocol
 
-from serial import Serial
-
-from softpyra.weather import Reading
+from softpyra.channels import Sample
 
 IDLE_S = 20.0
 
 
+class Reading(NamedTuple):
+    """The samples of one line, message or poll. They share their stamp."""
+
+    samples: list[Sample]
+    sender: str = ""  # what tells this sensor from others on the same line, as in `id = 12`
+    ignored: tuple[str, ...] = ()  # the keys that are not known
+
+
 class BadFrame(NamedTuple):
-    """Bytes that gave no reading. `reason` names the likely cause and the remedy; `sample` is at most 80 bytes."""
+    """Bytes that gave no reading. `reason` names the likely cause and the remedy; `data` is at most 80 bytes."""
 
     reason: str
-    sample: bytes = b""
+    data: bytes = b""
 
 
-class Instrument(Protocol):
-    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        """Read a freshly opened port for ever; only the port's own errors are raised.
+# None comes when IDLE_S pass with nothing to report, as a sign of life.
+Heard = Reading | BadFrame | None
 
-        Yields None when IDLE_S pass with nothing to report, to show that it is alive, and wakes no more than that
-        while the line is quiet.
-        """
+
+class Wire(Protocol):
+    """Bytes both ways. The input opens it, closes it, and knows what it is."""
+
+    timeout: float | None
+
+    @property
+    def in_waiting(self) -> int: ...
+    def read(self, size: int, /) -> bytes: ...
+    def write(self, data: bytes, /) -> int | None: ...
+    def reset_input_buffer(self) -> None: ...
+
+
+class Instrument:
+    needs_clock = False  # whether its samples are known to have no time of their own
+    promised: tuple[str, ...] = ()  # the channels that every reading should have
+    hints: Mapping[str, str] = {}  # by channel: what `check` advises where it does not come
+
+    def readings(self, wire: Wire) -> Iterator[Heard]:
+        """Read a fresh wire for ever, and wake no more than needed. Only the wire's own errors are raised."""
+        raise NotImplementedError

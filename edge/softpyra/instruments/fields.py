@@ -1,10 +1,11 @@
 """From an instrument's numbers to values in the units of their columns."""
 
+import datetime as dt
 import re
-from collections.abc import Collection, Iterable
-from math import isfinite
+from collections.abc import Collection, Iterable, Mapping
+from math import isfinite, nan
 
-from softpyra.channels import CHANNELS, COLUMNS, conversion
+from softpyra.channels import CHANNELS, COLUMNS, RAIN_COUNTER, Sample, conversion, samples_of
 from softpyra.errors import InputError, unknown
 from softpyra.settings import Section
 
@@ -31,24 +32,6 @@ def column_list(section: Section, key: str, known: Collection[str]) -> tuple[str
     return tuple(names)
 
 
-class RunningTotal:
-    """Turns a counter into the amounts between its readings."""
-
-    def __init__(self) -> None:
-        self._last: float | None = None
-
-    def amount(self, total: float) -> float | None:
-        if total < 0:  # a fault code, which must not become the base of the next amount
-            return None
-        last, self._last = self._last, total
-        if last is None:
-            return None
-        if total >= last:
-            return round(total - last, 6)
-        # A reset counts up from zero again; a slight fall is a weighing gauge's evaporation.
-        return total if total < last / 2 else 0.0
-
-
 class Fields:
     """The settings that all instruments share: units, marks for a missing value, and rain as a running total."""
 
@@ -72,7 +55,7 @@ class Fields:
             self._marks.add(text)
             if _NUMBER.fullmatch(text):
                 self._codes.add(float(text))
-        self._rain = RunningTotal() if section.get("rain_is_total", bool, rain_is_total) else None
+        self.rain_is_total = section.get("rain_is_total", bool, rain_is_total)
 
     def parse(self, column: str, text: str) -> float | None:
         """A field's value, or None for a missing mark. A unit may follow the number. ValueError for anything else."""
@@ -98,9 +81,11 @@ class Fields:
         value = round(number * unit[0] + unit[1], 6) if unit else number
         return value if isfinite(value) else None
 
-    def with_rain_amount(self, values: dict[str, float | None]) -> dict[str, float | None]:
-        """The values of one accepted reading, with a running total of rain turned into the amount since the last."""
-        total_mm = values.get("rain_mm")
-        if self._rain is None or total_mm is None:
-            return values
-        return {**values, "rain_mm": self._rain.amount(total_mm)}
+    def samples(self, values: Mapping[str, float | None], stamp: dt.date | dt.datetime | None = None) -> list[Sample]:
+        """One line's samples, or none where it has neither a value nor a stamp."""
+        if stamp is None and all(value is None for value in values.values()):
+            return []
+        named = {
+            RAIN_COUNTER if self.rain_is_total and name == "rain_mm" else name: each for name, each in values.items()
+        }
+        return samples_of({name: nan if value is None else value for name, value in named.items()}, stamp)

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 
-_KEY = r"(?:^|[\s,;&|])([\w.-]+) ?= ?"  # compiled when the first such line comes
+_KEY = r"(?:^|[\s,;&|])([\w.-]+) ?= ?"
 
 
 def pairs(text: str) -> list[tuple[str, str]]:

@@ -5,11 +5,8 @@ from errno import EINVAL
 from time import monotonic
 from typing import NamedTuple
 
-from serial import Serial
-
-from softpyra.instruments.contract import IDLE_S, BadFrame
+from softpyra.instruments.contract import IDLE_S, BadFrame, Heard, Reading, Wire
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 LINE_LIMIT_BYTES = 4096
 QUIET_S = 10.0  # a port that is silent for so long after opening was not opened in mid-line
@@ -45,12 +42,12 @@ def interval_s(section: Section) -> float:
     return section.number("interval_s", 10, 0.01, 3600)
 
 
-def set_timeout(port: Serial, wait_s: float) -> None:
+def set_timeout(wire: Wire, wait_s: float) -> None:
     """Make reads wait about `wait_s`. Near enough is left alone, because each change sets up the whole port again."""
     wait_s = min(max(wait_s, 0.001), IDLE_S)
-    if port.timeout is None or not 0.95 * wait_s <= port.timeout <= min(1.05 * wait_s, IDLE_S):
+    if wire.timeout is None or not 0.95 * wait_s <= wire.timeout <= min(1.05 * wait_s, IDLE_S):
         try:
-            port.timeout = wait_s
+            wire.timeout = wait_s
         except Exception as error:  # termios.error, which Windows lacks
             # A port that ignores a setting, as a pseudo-terminal does parity, refuses this; the time-out still holds.
             if error.args[:1] != (EINVAL,):
@@ -65,8 +62,8 @@ def is_garbled(data: bytes) -> bool:
 class Lines:
     """Cuts a port's bytes into lines, in bounded memory. CR, LF and `terminator` each end a line."""
 
-    def __init__(self, port: Serial, terminator: bytes = b"", quiet_s: float = QUIET_S) -> None:
-        self._port = port
+    def __init__(self, wire: Wire, terminator: bytes = b"", quiet_s: float = QUIET_S) -> None:
+        self._wire = wire
         self._terminator = terminator
         self._quiet_s = quiet_s
         self._pending = b""
@@ -96,14 +93,14 @@ class Lines:
 
     def discard(self) -> None:
         """Forget all that has come so far, so that a late reply is not taken for the next."""
-        self._port.reset_input_buffer()
+        self._wire.reset_input_buffer()
         self._pending, self._whole = b"", True
 
     def _receive(self, wait_s: float) -> bool:
-        waiting = self._port.in_waiting
-        if not waiting or self._port.timeout is None:
-            set_timeout(self._port, wait_s)
-        data = self._port.read(min(waiting, LINE_LIMIT_BYTES) or 1)
+        waiting = self._wire.in_waiting
+        if not waiting or self._wire.timeout is None:
+            set_timeout(self._wire, wait_s)
+        data = self._wire.read(min(waiting, LINE_LIMIT_BYTES) or 1)
         # Bytes that were already waiting may have come at any time, so they prove no silence.
         if not self._heard and not waiting and monotonic() - self._last_byte_s >= self._quiet_s:
             self._whole = True
@@ -120,13 +117,13 @@ class Lines:
 
 
 def listen(
-    port: Serial,
+    wire: Wire,
     parse: Callable[[Line], Iterable[Reading | BadFrame]],
     poll: Poll | None = None,
     terminator: bytes = b"",
-) -> Iterator[Reading | BadFrame | None]:
+) -> Iterator[Heard]:
     """Parse every line for ever, sending `poll`'s requests whenever they are due."""
-    lines = Lines(port, terminator, 0.9 * SETTLE_S if poll else QUIET_S)
+    lines = Lines(wire, terminator, 0.9 * SETTLE_S if poll else QUIET_S)
     reported_s = monotonic()
     due_s, answered = reported_s + SETTLE_S, True
     request, sent = b"", 0
@@ -135,12 +132,12 @@ def listen(
             if not answered:
                 yield bad("no answer to the request. Check it, the wiring, and baudrate in [serial].", request)
             request, sent = poll.requests[sent % len(poll.requests)], sent + 1
-            port.write(request)
+            wire.write(request)
             due_s, answered = monotonic() + poll.interval_s / len(poll.requests), False
         idle_at_s = reported_s + IDLE_S
         poll_comes_first = poll is not None and due_s < idle_at_s
         line = lines.next((due_s if poll_comes_first else idle_at_s) - monotonic())
-        results: Iterable[Reading | BadFrame | None]
+        results: Iterable[Heard]
         if line is None:
             results = () if poll_comes_first else (None,)
         elif isinstance(line, BadFrame):

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from time import monotonic
 
 import minimalmodbus
-from serial import Serial
 
 from softpyra.instruments import bus
-from softpyra.instruments.contract import BadFrame
+from softpyra.instruments.contract import BadFrame, Heard, Instrument, Wire
 from softpyra.instruments.fields import FIELD_KEYS, Fields
 from softpyra.instruments.lines import interval_s, set_timeout
 from softpyra.instruments.registers import Block, block
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 _LONGEST_REST_S = 30.0
 _LATEST_REPLY_TIMEOUTS = 10
@@ -24,20 +22,23 @@ def from_settings(section: Section) -> "Modbus":
     return Modbus(section)
 
 
-class Modbus:
+class Modbus(Instrument):
+    needs_clock = True
+
     def __init__(self, section: Section) -> None:
         self._blocks: dict[int, list[Block]] = {}
         for table in bus.sensor_sections(section, 'address = 1 and device = "xy-md02"'):
             self._blocks.setdefault(table.integer("address", 1, 1, 255), []).append(block(table))
-        bus.refuse_repeats(section, (name for unit in self._blocks.values() for one in unit for name in one.columns))
+        columns = (name for unit in self._blocks.values() for one in unit for name in one.columns)
+        self.promised = bus.once_each(section, columns)
         self._fields = Fields(section, _FAULT_CODES)
         self._interval_s = interval_s(section)
         self._timeout_s = section.number("timeout_s", 1, 0.01, 10)
         self._echo = section.get("echo", bool, False)
 
-    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        units = [_Unit(port, address, blocks, self._timeout_s, self._echo) for address, blocks in self._blocks.items()]
-        return bus.poll(port, [unit.ask for unit in units], self._fields, self._interval_s)
+    def readings(self, wire: Wire) -> Iterator[Heard]:
+        units = [_Unit(wire, address, blocks, self._timeout_s, self._echo) for address, blocks in self._blocks.items()]
+        return bus.poll(wire, [unit.ask for unit in units], self._fields, self._interval_s)
 
 
 class _Unit:
@@ -48,12 +49,12 @@ class _Unit:
     and for ten time-outs at least.
     """
 
-    def __init__(self, port: Serial, address: int, blocks: list[Block], timeout_s: float, echo: bool) -> None:
-        self._port = port
+    def __init__(self, wire: Wire, address: int, blocks: list[Block], timeout_s: float, echo: bool) -> None:
+        self._wire = wire
         self._blocks = blocks
         self._timeout_s = timeout_s
         self._name = f"Modbus unit {address}"
-        self._client = minimalmodbus.Instrument(port, address)
+        self._client = minimalmodbus.Instrument(wire, address)
         self._client.handle_local_echo = echo
         self._owed: Block | None = None
         self._owed_since_s = self._resting_until_s = 0.0
@@ -80,7 +81,7 @@ class _Unit:
                     else f"{self._name} sent a damaged reply. Check baudrate and parity, that no two units share an "
                     "address, and whether the adapter needs echo = true."
                 )
-                bus.drain(self._port, self._timeout_s)  # or a slow reply would spoil the next unit's
+                bus.drain(self._wire, self._timeout_s)  # or a slow reply would spoil the next unit's
                 break
             except ValueError as error:
                 yield BadFrame(f"{self._name} {error}.")
@@ -90,10 +91,10 @@ class _Unit:
                     monotonic() + min(monotonic() - self._owed_since_s, _LONGEST_REST_S),
                     asked_s + _LATEST_REPLY_TIMEOUTS * self._timeout_s,
                 )
-                bus.drain(self._port, self._timeout_s)
+                bus.drain(self._wire, self._timeout_s)
         return numbers
 
     def _read(self, one: Block) -> bytes:
-        set_timeout(self._port, self._timeout_s)
+        set_timeout(self._wire, self._timeout_s)
         words = self._client.read_registers(one.register, one.length, one.function)
         return b"".join(word.to_bytes(2) for word in words)

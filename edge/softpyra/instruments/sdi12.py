@@ -6,21 +6,18 @@ from functools import partial
 from time import monotonic
 from typing import NamedTuple
 
-from serial import Serial
-
 from softpyra.channels import COLUMNS
 from softpyra.instruments import bus
-from softpyra.instruments.contract import IDLE_S, BadFrame
+from softpyra.instruments.contract import IDLE_S, BadFrame, Heard, Instrument, Wire
 from softpyra.instruments.crc import without_crc
 from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
 from softpyra.instruments.lines import NOISE, Line, Lines, bad, interval_s, is_garbled
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 # device: its command, and its values in order
 DEVICES = {
     "hygrovue": ("M", ("temp_c", "rh_pct")),
-    "climavue50": ("R7", ("irradiance_w_m2", "rain_mm", SKIP, SKIP, SKIP, SKIP, SKIP, "temp_c")),
+    "climavue50": ("R7", ("irradiance_w_m2", "rain_mm", SKIP, SKIP, "wind_m_s", SKIP, SKIP, "temp_c")),
 }
 _COMMANDS = ("M", *(f"M{n}" for n in range(1, 10)), *(f"R{n}" for n in range(10)))
 _FAULT_CODES = (-9999, -9990, -9991, -9992)
@@ -64,28 +61,30 @@ def values_in(reply: bytes, crc: bool) -> list[float] | None:
     return [float(value) for value in values] if b"".join(values) == data[1:] else None
 
 
-class Sdi12:
+class Sdi12(Instrument):
+    needs_clock = True
+
     def __init__(self, section: Section) -> None:
         self._sensors = [_sensor(table) for table in bus.sensor_sections(section, 'device = "hygrovue"')]
-        bus.refuse_repeats(section, (column for sensor in self._sensors for column in sensor.columns))
+        self.promised = bus.once_each(section, (column for sensor in self._sensors for column in sensor.columns))
         self._fields = Fields(section, _FAULT_CODES)
         self._interval_s = interval_s(section)
         self._timeout_s = section.number("timeout_s", 2, 0.01, 10)
         self._warm_up_s = section.number("warm_up_s", 2.5, 0, 60)  # opening the port restarts some adapters
         self._terminator = section.choice("terminator", "", ("", "\r", "\n", "\r\n"))
 
-    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        lines = Lines(port)
-        sensors = [partial(self._ask, port, lines, sensor) for sensor in self._sensors]
-        return bus.poll(port, sensors, self._fields, self._interval_s, self._warm_up_s)
+    def readings(self, wire: Wire) -> Iterator[Heard]:
+        lines = Lines(wire)
+        sensors = [partial(self._ask, wire, lines, sensor) for sensor in self._sensors]
+        return bus.poll(wire, sensors, self._fields, self._interval_s, self._warm_up_s)
 
-    def _ask(self, port: Serial, lines: Lines, sensor: Sensor) -> bus.Asking:
+    def _ask(self, wire: Wire, lines: Lines, sensor: Sensor) -> bus.Asking:
         command = sensor.command[0] + "C" * sensor.crc + sensor.command[1:]
         try:
             if command[0] == "R":
-                values = self._data(port, lines, sensor, command)
+                values = self._data(wire, lines, sensor, command)
             else:
-                values = yield from self._measure(port, lines, sensor, command)
+                values = yield from self._measure(wire, lines, sensor, command)
             if len(values) < len(sensor.columns):
                 raise _Failed(
                     f"gives {len(values)} value(s), not {len(sensor.columns)}. Check its command and columns."
@@ -96,8 +95,8 @@ class Sdi12:
             return {}
         return {column: value for column, value in zip(sensor.columns, values, strict=False) if column != SKIP}
 
-    def _measure(self, port: Serial, lines: Lines, sensor: Sensor, command: str) -> Generator[None, None, list[float]]:
-        reply = self._exchange(port, lines, sensor, command)
+    def _measure(self, wire: Wire, lines: Lines, sensor: Sensor, command: str) -> Generator[None, None, list[float]]:
+        reply = self._exchange(wire, lines, sensor, command)
         if len(reply) != 5 or not reply[1:].isdigit():
             raise _Failed("does not say when it will be ready. Check its command, and the wiring.", reply)
         count, ready_s = int(reply[4:]), monotonic() + int(reply[1:4])
@@ -111,7 +110,7 @@ class Sdi12:
         for part in range(count):  # each part holds one value at least
             if len(values) >= count:
                 break
-            more = self._data(port, lines, sensor, f"D{part}")
+            more = self._data(wire, lines, sensor, f"D{part}")
             if not more:
                 break
             values += more
@@ -119,8 +118,8 @@ class Sdi12:
             raise _Failed(f"promised {count} value(s) and sent {len(values)}. Check its power and the wiring.")
         return values
 
-    def _data(self, port: Serial, lines: Lines, sensor: Sensor, command: str) -> list[float]:
-        reply = self._exchange(port, lines, sensor, command)
+    def _data(self, wire: Wire, lines: Lines, sensor: Sensor, command: str) -> list[float]:
+        reply = self._exchange(wire, lines, sensor, command)
         values = values_in(reply, sensor.crc)
         if values is None:
             raise _Failed(
@@ -128,14 +127,14 @@ class Sdi12:
             )
         return values
 
-    def _exchange(self, port: Serial, lines: Lines, sensor: Sensor, command: str) -> bytes:
+    def _exchange(self, wire: Wire, lines: Lines, sensor: Sensor, command: str) -> bytes:
         """Send a command and return the sensor's reply, passing over the adapter's echo and other sensors' replies."""
         lines.discard()
-        port.write(f"{sensor.address}{command}!{self._terminator}".encode())
+        wire.write(f"{sensor.address}{command}!{self._terminator}".encode())
         deadline_s = monotonic() + self._timeout_s
         stray = b""
         while (left_s := deadline_s - monotonic()) > 0 and (line := lines.next(left_s)) is not None:
-            reply = line.sample if isinstance(line, BadFrame) else line.data.rpartition(b"!")[2].lstrip(b"\0")
+            reply = line.data if isinstance(line, BadFrame) else line.data.rpartition(b"!")[2].lstrip(b"\0")
             # The address alone is a call for service that came late.
             if isinstance(line, Line) and reply[:1] == sensor.address.encode() and len(reply) > 1:
                 return reply

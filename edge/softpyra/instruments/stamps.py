@@ -1,13 +1,9 @@
-"""The dates and times that loggers send, and the lines that share one."""
+"""The dates and times that loggers send."""
 
 import datetime as dt
 import re
-from collections.abc import Iterator
 
-from softpyra.channels import COLUMNS
-from softpyra.instruments.contract import BadFrame
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 _YEAR_FIRST = re.compile(
     r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d?)(?::(\d\d?)(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?)?", re.ASCII
@@ -53,42 +49,6 @@ def full_time(text: str) -> dt.datetime | None:
     except ValueError:
         return None
     return stamp if isinstance(stamp, dt.datetime) else None
-
-
-def joined(items: Iterator[Reading | BadFrame | None]) -> Iterator[Reading | BadFrame | None]:
-    """Make one reading of lines in a row that have one stamp and different columns.
-
-    Only a logger that has been seen to do this is waited for: until it has sent them all, moves on or falls silent.
-    """
-    last, waiting = Reading(), False
-    wanted: set[str] = set()
-    try:
-        for item in items:
-            if isinstance(item, Reading):
-                values = _values(item)
-                if values and any(item[:2]) and item[:2] == last[:2] and values.keys().isdisjoint(_values(last)):
-                    last = Reading(item.date, item.timestamp, **_values(last), **values)
-                    wanted.update(_values(last))
-                else:
-                    if waiting:
-                        yield last
-                    last = item
-                waiting = any(last[:2]) and not wanted.issubset(_values(last))
-                if not waiting:
-                    yield last
-            elif item is None and waiting:
-                waiting = False
-                yield last
-            else:
-                yield item
-    except Exception:  # the port has gone, or the service is stopping
-        if waiting:
-            yield last
-        raise
-
-
-def _values(reading: Reading) -> dict[str, float]:
-    return {name: value for name in COLUMNS if (value := getattr(reading, name)) is not None}
 
 
 def _unambiguous(text: str) -> dt.date | dt.datetime:

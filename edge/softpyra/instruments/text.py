@@ -2,21 +2,34 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from contextlib import suppress
 
-from serial import Serial
-
-from softpyra.channels import COLUMNS
-from softpyra.instruments import stamps
-from softpyra.instruments.contract import BadFrame
+from softpyra.channels import COLUMNS, Sample
+from softpyra.instruments import keyed, stamps
+from softpyra.instruments.contract import BadFrame, Heard, Instrument, Reading, Wire
 from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, listen
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 DEFAULT_COLUMNS = ("date", "tmax_c", "tmin_c", "sunshine_h", "rh_pct", "rain_mm", "radiation_mj_m2")
 TIME_NAMES = ("date", "time", "timestamp")
 NAMES = TIME_NAMES + COLUMNS
 _FEWEST_DEFAULT_COLUMNS = 3
+# Keys by which lines from two sensors usually differ.
+_SENDER_KEYS = (
+    "model",
+    "id",
+    "channel",
+    "sensor",
+    "sensor_id",
+    "device",
+    "device_id",
+    "node",
+    "mac",
+    "address",
+    "name",
+)
+_LINES_TO_MATCH = 10
 _CUT = "the port was opened in mid-line, or noise hid the line's beginning. Once in a while this is harmless."
 
 Pairs = list[tuple[str, str]]
@@ -29,12 +42,12 @@ class _Refused(Exception):
 def from_settings(section: Section) -> "Text":
     section.allow(
         "type", "columns", "keys", "separator", "terminator", "decimal", "date_format", "request", "interval_s",
-        *FIELD_KEYS,
+        "where", *FIELD_KEYS,
     )  # fmt: skip
     return Text(section, column_list(section, "columns", NAMES), Fields(section))
 
 
-class Text:
+class Text(Instrument):
     """Without `columns` it takes the default line, a header and the lines under it, pairs, and JSON."""
 
     def __init__(self, section: Section, columns: tuple[str, ...] | None, fields: Fields) -> None:
@@ -42,6 +55,8 @@ class Text:
         self._header: tuple[str, ...] | None = None  # outlives the port: a logger sends it once
         self._fields = fields
         self._names = _names_by_key(section)
+        self._where = _where(section)
+        self._passed_over = 0  # lines that `where` left out, until one has matched
         self._date_format = stamps.date_format(section)
         self._poll = _poll(section)
         decimal = section.get("decimal", str, ".")
@@ -55,13 +70,15 @@ class Text:
             raise section.error(
                 "keys", "is for lines that name their values, and columns for those that don't. Keep one."
             )
+        if columns and self._where:
+            raise section.error("where", "needs lines that name their values, so it cannot be used beside columns.")
         if columns and "time" in columns and "date" not in columns:
             raise section.error("columns", 'has time but no date. Add "date", or skip the time with "-".')
         if columns and "date" in columns and "timestamp" in columns:
             raise section.error("columns", 'has both date and timestamp. Skip one with "-".')
 
-    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        return stamps.joined(listen(port, self.parse, self._poll, self._terminator.encode()))
+    def readings(self, wire: Wire) -> Iterator[Heard]:
+        return listen(wire, self.parse, self._poll, self._terminator.encode())
 
     def parse(self, line: Line) -> Iterator[Reading | BadFrame]:
         """What one line holds: a reading, the reason why there is none, or both where only a part is bad."""
@@ -73,22 +90,26 @@ class Text:
         whole = line.whole and not noisy
         old_header = self._header
         try:
-            pairs, whole = self._pairs(text, whole)
+            theirs, whole = self._keyed(text, whole)
+            if theirs is not None and not self._is_wanted(theirs):
+                return
+            pairs = self._by_position(text, whole) if theirs is None else self._by_key(theirs)
             if not pairs:
                 if self._header and self._header != old_header:
                     yield from self._header_advice(self._header, line)
                 return
-            reading, unreadable = self._reading(pairs, whole)
+            samples, unreadable = self._samples(pairs, whole)
         except _Refused as refusal:
             if not noisy:
                 yield bad(str(refusal) if whole else f"{_CUT} Otherwise: {refusal}", line.data)
             return
         if unreadable:
             yield bad(f"{unreadable} is not a number. If that marks a missing value, add it to `missing`.", line.data)
-        if reading != Reading():
-            yield reading
+        if samples:
+            yield self._reading(samples, theirs or [])
         elif not unreadable:
-            yield bad("every value is missing. Check the sensors and their wiring.", line.data)
+            names = ", ".join(name for name, _ in pairs if name in COLUMNS)
+            yield bad(f"every value is missing ({names}). Check the sensors and their wiring.", line.data)
 
     def _header_advice(self, header: tuple[str, ...], line: Line) -> Iterator[BadFrame]:
         setting = "columns = [" + ", ".join(f'"{name}"' for name in header) + "]"
@@ -97,25 +118,39 @@ class Text:
         elif not self._columns and header != DEFAULT_COLUMNS[: len(header)]:
             yield bad(f"the header holds only until softpyra restarts. Put {setting} in [instrument].", line.data)
 
-    def _pairs(self, text: str, whole: bool) -> tuple[Pairs, bool]:
-        """The line's fields under our names (none for a header), and whether it is now known to be whole."""
+    def _keyed(self, text: str, whole: bool) -> tuple[Pairs | None, bool]:
+        """The keys and values of a line that has them, and whether it is now known to be whole."""
         if self._columns or not (text.startswith("{") or "=" in text):
-            return self._by_position(text, whole), whole
-        from softpyra.instruments import keyed
+            return None, whole
+        try:
+            # The tail of a JSON object would have a brace too many.
+            return (keyed.json_pairs(text), True) if text.startswith("{") else (keyed.pairs(text), whole)
+        except ValueError:
+            raise _Refused("the line is not one JSON object. Send each object on a line of its own.") from None
 
-        if text.startswith("{"):
-            try:
-                theirs = keyed.json_pairs(text)
-            except ValueError:
-                raise _Refused("the line is not one JSON object. Send each object on a line of its own.") from None
-            whole = True  # a tail would have a brace too many
-        else:
-            theirs = keyed.pairs(text)
+    def _is_wanted(self, theirs: Pairs) -> bool:
+        values = {key.lower(): value for key, value in theirs}
+        if all(key in values and _is_equal(values[key], wanted) for key, wanted in self._where.items()):
+            self._passed_over = -1
+            return True
+        self._passed_over += self._passed_over >= 0
+        if self._passed_over >= _LINES_TO_MATCH:
+            raise _Refused("no line so far has the values in `where`. Hold them against this one.")
+        return False
+
+    def _reading(self, samples: list[Sample], theirs: Pairs) -> Reading:
+        others = {key: value for key, value in theirs if key.lower() not in self._names}
+        sender = ", ".join(f"{key} = {_shown(value)}" for key, value in others.items() if key.lower() in _SENDER_KEYS)
+        ignored = (key for key in others if key.lower() not in (*_SENDER_KEYS, *self._where))
+        return Reading(samples, sender, tuple(map(_shown, ignored)))
+
+    def _by_key(self, theirs: Pairs) -> Pairs:
         pairs = [(self._names.get(key.lower(), SKIP), value) for key, value in theirs]
         if not any(name in COLUMNS for name, _ in pairs):
-            raise _Refused('no key is known. Name them in [instrument], as in keys = { temp_c = "T" }.')
+            keys = ", ".join(_shown(key) for key, _ in theirs[:12])
+            raise _Refused(f'no key is known, of: {keys}. Name them, as in keys = {{ temp_c = "T" }}.')
         # Milliseconds are taken only beside a key, since the tail of a bare count would pass for seconds.
-        return [(n, v[:10] if n == "timestamp" and len(v) == 13 and v.isdigit() else v) for n, v in pairs], whole
+        return [(n, v[:10] if n == "timestamp" and len(v) == 13 and v.isdigit() else v) for n, v in pairs]
 
     def _by_position(self, text: str, whole: bool) -> Pairs:
         cells = _split(text, self._separator)
@@ -140,8 +175,8 @@ class Text:
             )
         return list(zip(columns, cells, strict=True))
 
-    def _reading(self, pairs: Pairs, whole: bool) -> tuple[Reading, str]:
-        """The reading, and the name of a field that held a word in place of a number."""
+    def _samples(self, pairs: Pairs, whole: bool) -> tuple[list[Sample], str]:
+        """The samples, and the name of a field that held a word in place of a number."""
         texts = {name: text for name, text in pairs if name != SKIP}
         if len(texts) != sum(name != SKIP for name, _ in pairs):
             raise _Refused("a name comes twice. Two lines may have run together.")
@@ -153,20 +188,17 @@ class Text:
             del texts[first]  # 5.3 may be what is left of 25.3
         values: dict[str, float | None] = {}
         unreadable = ""
-        for name in COLUMNS:
+        for name in filter(texts.__contains__, COLUMNS):
             try:
-                values[name] = self._fields.parse(name, texts[name]) if name in texts else None
+                values[name] = self._fields.parse(name, texts[name])
             except ValueError:
                 # A word is a sensor's complaint. A broken number shows damage that may have moved the other fields.
                 if any(letter.isdigit() for letter in texts[name]):
                     raise _Refused(
                         f"{name} is not a number. Check columns, separator and decimal in [instrument], and the cable."
                     ) from None
-                unreadable = name
-        values = self._fields.with_rain_amount(values)
-        if isinstance(stamp, dt.datetime):
-            return Reading(None, stamp, **values), unreadable
-        return Reading(stamp, None, **values), unreadable
+                values[name], unreadable = None, name
+        return self._fields.samples(values, stamp), unreadable
 
     def _stamp(self, texts: dict[str, str], whole: bool) -> dt.date | dt.datetime | None:
         only_date = "timestamp" not in texts and "time" not in texts
@@ -200,6 +232,24 @@ def _names_by_key(section: Section) -> dict[str, str]:
     if len(set(theirs)) < len(theirs):
         raise section.error("keys", "gives one key to two names. Keys are compared without regard to case.")
     return names | dict(zip(theirs, keys.values, strict=True))
+
+
+def _shown(text: str) -> str:
+    """A sensor's text, fit for a log."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text[:40])
+
+
+def _where(section: Section) -> dict[str, str]:
+    where = section.get("where", dict, {})
+    if not all(type(value) in (str, int, float) for value in where.values()):
+        raise section.error("where", 'must give a number or text for each key, as in { id = 12 } or { "a.b" = "x" }.')
+    return {key.lower(): str(value) for key, value in where.items()}
+
+
+def _is_equal(text: str, wanted: str) -> bool:
+    with suppress(ValueError):
+        return text == wanted or float(text) == float(wanted)
+    return False
 
 
 def _poll(section: Section) -> Poll | None:

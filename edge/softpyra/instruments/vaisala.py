@@ -3,26 +3,28 @@
 import re
 from collections.abc import Iterator
 
-from serial import Serial
-
 from softpyra.channels import conversion
-from softpyra.instruments.contract import BadFrame
+from softpyra.instruments.contract import BadFrame, Heard, Instrument, Reading, Wire
 from softpyra.instruments.crc import with_crc, without_crc
 from softpyra.instruments.fields import Fields
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, is_garbled, listen
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 # key: its message, its column, and the unit that each letter stands for. Tp, Th and Tr are not the air's.
 _KEYS = {
+    "Sm": ("1", "wind_m_s", {"M": "m/s", "K": "km/h", "S": "mph", "N": "knots"}),
     "Ta": ("2", "temp_c", {"C": "C", "F": "F"}),
     "Ua": ("2", "rh_pct", {"P": "%"}),
     "Rc": ("3", "rain_mm", {"M": "mm", "I": "in"}),
     "Sr": ("4", "irradiance_w_m2", {"V": "W/m2"}),
 }
-_MESSAGES = ("R0", "R2", "R3", "R4")
+_MESSAGES = ("R0", "R1", "R2", "R3", "R4")
 _COMPOSITE = "0"
 _FIELD = re.compile(r"([A-Z][a-z])=(-?\d+(?:\.\d+)?)([A-Za-z#])", re.ASCII)
+_NO_RAIN = (
+    "no rain message has come. In its rain modes R and C the transmitter is silent until it rains, so after each start "
+    "dry days cannot be told from unknown ones. Set it to mode T (0RU,M=T), or poll R3."
+)
 _DAMAGED = "the message is damaged, or two ran together. Check the cable, and switch the transmitter's CRC on."
 
 
@@ -31,7 +33,9 @@ def from_settings(section: Section) -> "Wxt":
     return Wxt(section)
 
 
-class Wxt:
+class Wxt(Instrument):
+    needs_clock = True
+
     def __init__(self, section: Section) -> None:
         self._address = section.get("address", str, "0")
         if not (len(self._address) == 1 and self._address.isascii() and self._address.isalnum()):
@@ -39,18 +43,21 @@ class Wxt:
         self._crc = section.get("crc", bool, False)
         self._fields = Fields(section, rain_is_total=True)
         # The analogue input reports volts even with nothing on it, so it counts only when given a scale.
-        self._scales = {"Ta": 1.0, "Ua": 1.0, "Rc": 1.0}
+        self._scales = {"Sm": 1.0, "Ta": 1.0, "Ua": 1.0, "Rc": 1.0}
         if "irradiance_scale" in section.values:
             self._scales["Sr"] = section.number("irradiance_scale", 1, 1e-6, 1e9)
         self._poll = None
+        self._dry_mm: float | None = None  # what it would report if no rain fell
         if "poll" in section.values or "interval_s" in section.values:
             messages = section.get("poll", list, ["R2"])
             if not messages or any(message not in _MESSAGES for message in messages):
                 raise section.error("poll", f'must list some of {", ".join(_MESSAGES)}, as in ["R2", "R3"].')
             self._poll = Poll(tuple(self._request(message) for message in messages), interval_s(section))
+        else:
+            self.hints = {"rain_mm": _NO_RAIN}
 
-    def readings(self, port: Serial) -> Iterator[Reading | BadFrame | None]:
-        return listen(port, self.parse, self._poll)
+    def readings(self, wire: Wire) -> Iterator[Heard]:
+        return listen(wire, self.parse, self._poll)
 
     def parse(self, line: Line) -> Iterator[Reading | BadFrame]:
         try:
@@ -61,9 +68,13 @@ class Wxt:
             return
         if invalid:
             yield bad(f"the transmitter marks {invalid} invalid. Past start-up, check that sensor.", line.data)
-        reading = Reading(None, None, **self._fields.with_rain_amount(values))
-        if reading != Reading():
-            yield reading
+        # In its rain modes R and C it speaks of rain only while there is some, so silence means that none fell.
+        if (rain_mm := values.get("rain_mm")) is not None:
+            self._dry_mm = rain_mm if self._fields.rain_is_total else 0.0
+        elif "rain_mm" not in values and "temp_c" in values and self._dry_mm is not None and not self._poll:
+            values["rain_mm"] = self._dry_mm
+        if samples := self._fields.samples(values):
+            yield Reading(samples)
 
     def _request(self, message: str) -> bytes:
         if self._crc:

@@ -1,18 +1,36 @@
-"""Outputs: the forms in which records reach the broker. Each has its own connection, since each needs a will."""
+"""Outputs: where records go."""
 
+from collections.abc import Callable
 from importlib import import_module
+from typing import NamedTuple
 
-from softpyra.outputs.output import Output
-from softpyra.station.station import Station
+from softpyra.outputs.contract import Output
+from softpyra.settings import Section
 
 
-def switched_on(station: Station) -> list[Output]:
-    """Only these are imported, so the others cost no memory."""
-    config = station.config
-    table = (
-        ("json_topics", "JsonTopics", not config.home_assistant),
-        ("home_assistant", "AnnouncedJsonTopics", config.home_assistant),
-        ("plain_topics", "PlainTopics", config.plain_topics),
-        ("sparkplug", "Sparkplug", config.sparkplug),
-    )
-    return [getattr(import_module(f"{__name__}.{module}"), name)(station) for module, name, wanted in table if wanted]
+class Kind(NamedTuple):
+    name: str
+    module: str  # whose `from_settings` makes it; only those that are switched on are imported
+    table: str  # in station.toml
+    is_on: Callable[[Section], bool]
+    queue_bit: int = 0  # in the store, for an output that delivers every record; never change or reuse one
+
+
+def _asks_for(root: Section, key: str) -> bool:
+    return root.table("mqtt").get(key, bool, False)
+
+
+KINDS = (
+    Kind("broker", "mqtt.json_topics", "mqtt", lambda root: not _asks_for(root, "home_assistant"), queue_bit=1),
+    Kind("broker", "mqtt.home_assistant", "mqtt", lambda root: _asks_for(root, "home_assistant"), queue_bit=1),
+    Kind("plain topics", "mqtt.plain_topics", "mqtt", lambda root: _asks_for(root, "plain_topics")),
+    Kind("Sparkplug", "mqtt.sparkplug", "sparkplug", lambda root: "sparkplug" in root.values, queue_bit=2),
+)
+
+
+def from_settings(root: Section) -> list[Output]:
+    return [import_module(f"{__name__}.{kind.module}").from_settings(root) for kind in KINDS if kind.is_on(root)]
+
+
+def queues(root: Section) -> dict[str, int]:
+    return {kind.name: kind.queue_bit for kind in KINDS if kind.queue_bit and kind.is_on(root)}

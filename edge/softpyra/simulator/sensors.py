@@ -14,14 +14,15 @@ _MODBUS_FAULT = 0x7FFF
 _ILLEGAL_ADDRESS, _DEVICE_FAILURE = 2, 4
 
 
-class Sample(NamedTuple):
+class Present(NamedTuple):
     temp_c: float | None
     rh_pct: float | None
     irradiance_w_m2: float | None
     rain_mm: float | None
+    wind_m_s: float | None
 
 
-def _samples(history: History) -> list[Sample]:
+def _samples(history: History) -> list[Present]:
     """A day's row becomes one sample of its means."""
     if "temp_c" not in history.columns and not {"tmax_c", "tmin_c"} <= set(history.columns):
         raise InputError(f"{history.path}: this mode plays a thermometer. It needs temp_c, or tmax_c and tmin_c.")
@@ -34,7 +35,8 @@ def _samples(history: History) -> list[Sample]:
             temp_c = (values["tmax_c"] + values["tmin_c"]) / 2
         if irradiance_w_m2 is None and history.daily and "radiation_mj_m2" in values:
             irradiance_w_m2 = values["radiation_mj_m2"] / 0.0864
-        samples.append(Sample(temp_c, values.get("rh_pct"), irradiance_w_m2, values.get("rain_mm")))
+        rh_pct, rain_mm, wind_m_s = map(values.get, ("rh_pct", "rain_mm", "wind_m_s"))
+        samples.append(Present(temp_c, rh_pct, irradiance_w_m2, rain_mm, wind_m_s))
     return samples
 
 
@@ -44,7 +46,8 @@ def polled(history: History) -> Player:
 
     def play(terminal: Terminal) -> None:
         for sample in samples:
-            line = ",".join("nan" if value is None else f"{value:.2f}" for value in sample[:3])
+            values = (sample.temp_c, sample.rh_pct, sample.irradiance_w_m2)
+            line = ",".join("nan" if value is None else f"{value:.2f}" for value in values)
             while terminal.request(b"\r\n").strip() != b"READ" or not terminal.send(f"{line}\r\n".encode()):
                 pass
 
@@ -65,7 +68,8 @@ def vaisala_wxt(history: History) -> Player:
             air = [field("Ta", sample.temp_c, "C")]
             if "rh_pct" in history.columns:
                 air.append(field("Ua", sample.rh_pct, "P"))
-            messages = ["0r1,Dm=057D,Sm=0.4M", f"0r2,{','.join(air)},Pa=1013.2H"]
+            wind = f",{field('Sm', sample.wind_m_s, 'M')}" if "wind_m_s" in history.columns else ""
+            messages = [f"0r1,Dm=057D{wind}", f"0r2,{','.join(air)},Pa=1013.2H"]
             if "rain_mm" in history.columns:
                 messages.append(f"0r3,{field('Rc', total_mm, 'M', 2)},Rd=0s")
             if sample.irradiance_w_m2 is not None:
@@ -93,7 +97,7 @@ def sdi12(history: History) -> Player:
                 terminal.send(b"00012\r\n0\r\n" if address == b"0" else b"10001\r\n")
             elif command == b"D0":
                 sample = samples[max(index, 0)]
-                values = sample[:2] if address == b"0" else sample[2:3]
+                values = [sample.temp_c, sample.rh_pct] if address == b"0" else [sample.irradiance_w_m2]
                 data = address + b"".join(b"%+.2f" % (_SDI12_FAULT if v is None else v) for v in values)
                 terminal.send((with_crc(data) if crc else data) + b"\r\n")
                 if address == b"1" and index == len(samples) - 1:
@@ -109,10 +113,11 @@ def modbus(history: History) -> Player:
     def sealed(frame: bytes) -> bytes:
         return frame + crc16(frame, 0xFFFF).to_bytes(2, "little")
 
-    def reply(request: bytes, sample: Sample) -> bytes:
+    def reply(request: bytes, sample: Present) -> bytes:
         address, function, register, count = struct.unpack(">BBHH", request[:6])
         if (address, function, register, count) == (1, 4, 1, 2):
-            data = struct.pack(">hh", *(_MODBUS_FAULT if v is None else round(v * 10) for v in sample[:2]))
+            air = (sample.temp_c, sample.rh_pct)
+            data = struct.pack(">hh", *(_MODBUS_FAULT if value is None else round(value * 10) for value in air))
         elif (address, function, register, count) != (2, 3, 2, 2):
             return bytes((address, function | 0x80, _ILLEGAL_ADDRESS))
         elif sample.irradiance_w_m2 is None:

@@ -1,1 +1,1 @@
-"""The rim of the service: settings, clock, port, store and broker, around the pure core."""
+"""The service around the pure core: its settings, its clock, its health and its threads."""

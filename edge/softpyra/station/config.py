@@ -3,39 +3,23 @@
 import datetime as dt
 import os
 import tomllib
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
-from softpyra import coefficients, instruments
+from softpyra import coefficients, inputs, outputs
 from softpyra.coefficients import Coefficients
+from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError
 from softpyra.files import read_small_text
-from softpyra.instruments.contract import Instrument
+from softpyra.inputs.contract import Input
+from softpyra.mqtt.broker import Broker, topic_level
+from softpyra.outputs.contract import Output
 from softpyra.settings import Section
-from softpyra.station.broker import Broker, topic_level
 from softpyra.weather import Site
-
-if TYPE_CHECKING:
-    from softpyra.core.derived.collector import Collector
 
 _STATION_KEYS = (
     "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "daily_lines", "state_dir",
     "daily_stale_h", "hourly_stale_h",
 )  # fmt: skip
-_TYPES_WITHOUT_A_CLOCK = ("vaisala-wxt", "sdi12", "modbus")
-
-
-class SerialSettings(NamedTuple):
-    port: str
-    baudrate: int
-    bytesize: int
-    parity: str
-    stopbits: float
-
-
-class SparkplugSettings(NamedTuple):
-    group: str
-    node: str
-    primary_host: str | None
 
 
 class Config(NamedTuple):
@@ -46,29 +30,26 @@ class Config(NamedTuple):
     daily_lines: bool  # a line with no date sums up a whole day
     state_dir: str
     stale_s: dict[str, float]  # by kind of record
-    serial: SerialSettings
-    instrument: Instrument
-    collector: "Collector | None"
+    inputs: list[Input]
+    collector: Collector | None
     broker: Broker
-    plain_topics: bool
-    home_assistant: bool
-    sparkplug: SparkplugSettings | None
+    outputs: list[Output]
+    queues: dict[str, int]
+
+    @property
+    def needs_thermometer(self) -> bool:
+        return all("temperature" in rung.inputs for rung in self.coefficients.ladder)
 
 
 def load(path: str) -> Config:
     root = read_tables(path)
-    station, mqtt, instrument = root.table("station"), root.table("mqtt"), root.table("instrument")
+    station = root.table("station")
     timezone = _timezone(station)
-    frozen = _coefficients(station, timezone)
-    if frozen.site.utc_offset_h is None and instrument.get("type", str) in _TYPES_WITHOUT_A_CLOCK:
+    frozen, sources = _coefficients(station, timezone), inputs.from_settings(root)
+    if frozen.site.utc_offset_h is None and any(source.needs_clock for source in sources):
         raise station.error(
             "utc_offset_h", "is missing, and this instrument sends no time. Add the offset of standard time, as in -3."
         )
-    collector = None
-    if "collector" in root.values:
-        from softpyra.core.derived.collector import Collector
-
-        collector = Collector.from_settings(root.table("collector"))
     return Config(
         topic_level(station, "id"),
         frozen,
@@ -77,13 +58,11 @@ def load(path: str) -> Config:
         station.get("daily_lines", bool, False),
         state_dir(root),
         stale_s(station),
-        _serial(root.table("serial")),
-        instruments.from_settings(instrument),
-        collector,
-        Broker.from_settings(mqtt),
-        mqtt.get("plain_topics", bool, False),
-        mqtt.get("home_assistant", bool, False),
-        _sparkplug(root.table("sparkplug")) if "sparkplug" in root.values else None,
+        sources,
+        Collector.from_settings(root.table("collector")) if "collector" in root.values else None,
+        Broker.from_settings(root.table("mqtt")),
+        outputs.from_settings(root),
+        outputs.queues(root),
     )
 
 
@@ -99,7 +78,7 @@ def read_tables(path: str) -> Section:
             "write decimals with a point, and paths with / between folders."
         ) from None
     root = Section(f"{path}:", values, os.path.dirname(os.path.abspath(path)))
-    root.allow("station", "serial", "instrument", "collector", "mqtt", "sparkplug")
+    root.allow("station", "serial", "instrument", "input", "collector", *(kind.table for kind in outputs.KINDS))
     root.table("station").allow(*_STATION_KEYS)
     return root
 
@@ -151,7 +130,7 @@ def _standard_offset_h(zone: dt.tzinfo) -> float:
 
 
 def _coefficients(station: Section, timezone: dt.tzinfo | None) -> Coefficients:
-    place: dict[str, Any] = {key: station.need(key, float) for key in Site._fields if key in station.values}
+    place = {key: station.need(key, float) for key in Site._fields if key in station.values}
     preset = station.get("preset", str)
     if preset and "coefficients" in station.values:
         raise station.error("preset", "cannot be used beside coefficients. Keep one of them.")
@@ -167,25 +146,3 @@ def _coefficients(station: Section, timezone: dt.tzinfo | None) -> Coefficients:
     if timezone and frozen.site.utc_offset_h is None:
         return frozen._replace(site=frozen.site._replace(utc_offset_h=_standard_offset_h(timezone)))
     return frozen
-
-
-def _serial(serial: Section) -> SerialSettings:
-    serial.allow(*SerialSettings._fields)
-    port = serial.need("port", str)
-    stopbits = serial.get("stopbits", float, 1.0)
-    if stopbits not in (1, 1.5, 2):
-        raise serial.error("stopbits", "must be 1, 1.5 or 2.")
-    is_device_name = "://" in port or (port[:3].upper() == "COM" and port[3:].isdigit())
-    return SerialSettings(
-        port if is_device_name else serial.path("port") or port,
-        serial.integer("baudrate", 9600, 50, 4_000_000),
-        serial.integer("bytesize", 8, 5, 8),
-        serial.choice("parity", "N", ("N", "E", "O")),
-        stopbits,
-    )
-
-
-def _sparkplug(sparkplug: Section) -> SparkplugSettings:
-    sparkplug.allow(*SparkplugSettings._fields)
-    primary_host = topic_level(sparkplug, "primary_host") if "primary_host" in sparkplug.values else None
-    return SparkplugSettings(topic_level(sparkplug, "group"), topic_level(sparkplug, "node"), primary_host)

@@ -5,28 +5,34 @@ import os
 import signal
 import socket
 import sys
+import threading
 import time
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
-from softpyra import __version__, outputs
 from softpyra.errors import InputError
+from softpyra.outputs.contract import Output
+from softpyra.problems import log
 from softpyra.station import config as config_file
 from softpyra.station.clock import SystemClock
-from softpyra.station.link import Link
-from softpyra.station.lock import claim
-from softpyra.station.port import PortReader
-from softpyra.station.problems import log
-from softpyra.station.station import Station
-from softpyra.station.waker import Waker
+from softpyra.station.listener import Listener
+from softpyra.station.station import TICK_S, Station
+from softpyra.store.lock import claim
+from softpyra.threads import Duty, Waker
+from softpyra.version import __version__
 
-TICK_S = 30.0
 HUNG_S = 900.0  # far beyond any wait that a thread has, name look-ups included
 _STOP_S = 3.0
 
 
-def run(args: Any) -> int:
+class _Sender(threading.Thread):
+    def __init__(self, station: Station, output: Output) -> None:
+        self.duty = Duty()
+        super().__init__(target=output.run, args=(station, self.duty), name=output.name, daemon=True)
+
+
+def run(args: Namespace) -> int:
     if os.name != "posix":
         raise InputError("softpyra run needs Linux or another Unix. On Windows, run it in WSL.")
     waker, signals = Waker(), set()
@@ -48,10 +54,10 @@ def run(args: Any) -> int:
     for warning in (*config.coefficients.warnings(), *config.broker.warnings()):
         log.warning(warning)
     station = Station(config, SystemClock())
-    reader = PortReader(station)
-    links = [Link(station, output) for output in outputs.switched_on(station)]
-    station.listeners.append(waker.wake)
-    threads: list[PortReader | Link] = [reader, *links]
+    listeners = [Listener(station, source) for source in config.inputs]
+    senders = [_Sender(station, output) for output in config.outputs]
+    station.listeners += [waker.wake, *(sender.duty.waker.wake for sender in senders)]
+    threads: list[Listener | _Sender] = [*listeners, *senders]
     for thread in threads:
         thread.start()
     _tell_systemd("READY=1")
@@ -60,24 +66,25 @@ def run(args: Any) -> int:
         if signals:
             signals.discard(signal.SIGHUP)
             _reload(station, args.config)
+        wait_s = TICK_S
         try:
-            station.tick()
+            wait_s = station.tick()
         except Exception:
             station.problems.log("bug", "the timed work failed. Please report this.", trace=True)
         _tell_systemd("WATCHDOG=1")
-        waker.wait(TICK_S)
+        waker.wait(wait_s)
         if not signals:
             time.sleep(0.25)  # news comes in bursts
     if not signals - {signal.SIGHUP}:
         log.critical("The %s thread hangs. Stopping, so that the service is started again.", hung)
         return 1
-    _stop(station, reader, links)
+    _stop(station, listeners, senders)
     return 0
 
 
-def _hung(threads: Sequence[PortReader | Link]) -> str | None:
+def _hung(threads: Sequence[Listener | _Sender]) -> str | None:
     now_s = time.monotonic()
-    return next((each.name for each in threads if not each.is_alive() or now_s - each.alive_at_s > HUNG_S), None)
+    return next((each.name for each in threads if not each.is_alive() or now_s - each.duty.alive_at_s > HUNG_S), None)
 
 
 def _reload(station: Station, path: str) -> None:
@@ -93,14 +100,15 @@ def _reload(station: Station, path: str) -> None:
         log.warning(warning)
 
 
-def _stop(station: Station, reader: PortReader, links: Sequence[Link]) -> None:
+def _stop(station: Station, listeners: Sequence[Listener], senders: Sequence[_Sender]) -> None:
     _tell_systemd("STOPPING=1")
-    reader.stop(_STOP_S)
-    for link in links:
-        link.stop()
+    for listener in listeners:
+        listener.stop(_STOP_S)
+    for sender in senders:
+        sender.duty.stop()
     deadline_s = time.monotonic() + _STOP_S
-    for link in links:
-        link.join(max(0.0, deadline_s - time.monotonic()))  # one that is stuck leaves its farewell to the will
+    for sender in senders:
+        sender.join(max(0.0, deadline_s - time.monotonic()))  # one that is stuck leaves its farewell to the will
     station.close()
     log.info("Stopped.")
 

@@ -1,181 +1,271 @@
-"""What the service's threads share: the intake, the store and the health, behind one lock."""
+"""What the service's threads share, behind one lock: inputs hand it readings, and outputs take it as their feed."""
 
 import datetime as dt
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from math import inf, isnan
 
+from softpyra.channels import MINUTE_S, Sample
 from softpyra.coefficients import Coefficients
-from softpyra.core.screen import impossible_temperature
-from softpyra.instruments.contract import BadFrame
+from softpyra.core.derived.collector import DAILY_FIELDS, HOURLY_FIELDS
+from softpyra.core.periods.inbox import Fate
+from softpyra.core.periods.series import seconds_of
+from softpyra.core.records import FIELDS, STORED_KINDS, Fields, Record, offline
+from softpyra.core.stored import State
+from softpyra.instruments.contract import BadFrame, Reading
+from softpyra.outputs.contract import Latest
+from softpyra.plausibility import TROPICS_DEG, northern_swing_c, place_warning, seasons_suit
+from softpyra.problems import Problems
+from softpyra.solar import h0_range_w_m2
+from softpyra.station import silence
 from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
-from softpyra.station.database import Database
-from softpyra.station.intake import Intake
-from softpyra.station.problems import Problems
-from softpyra.station.status import offline
-from softpyra.station.store import JSON_TOPICS, SPARKPLUG, Store, Stored
-from softpyra.station.timeline import MAYBE_DAILY, Untimely
-from softpyra.weather import Reading
+from softpyra.station.health import InputHealth, utc_text
+from softpyra.station.keeper import Keeper
+from softpyra.station.logger_time import Untimely
+from softpyra.station.timing import Timing
+from softpyra.store import Store, StoredRecord
+from softpyra.store.database import Database
+from softpyra.weather import Site
 
-KINDS = ("daily", "hourly")
-NOT_CELSIUS = (
-    "no air is so hot or cold. If it is in Fahrenheit or Kelvin, set units in [instrument]; if it marks a fault, "
-    "check the sensor and add it to `missing`."
+TICK_S = 30.0
+CHECKPOINT_S = 540  # with the tick, under the ten minutes that a power cut may cost
+BACKLOG_PAUSE_S = 1.0  # late samples are worked off when no more have come for this long
+LEAP_PAUSE_S = 3.0  # and a past day that leapt ahead is used when no line has contradicted it for this long
+HEALTH_SAVED_S = 600
+_ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog", "inputs")
+_CLASH = "its time is that of the line before, with other values. Send each moment once; of two sensors, pick one."
+_USELESS = (
+    "its time is in hours that have their readings already. Check the logger's clock, or set timezone in [station] if "
+    "it follows summer time. To replay older data, use a new state_dir."
 )
-_SILENCE = "Check its power, the cable and the port."
-_BAD_RUN = 3  # bad lines in a row that are a problem, not an accident
-_ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog")
-
-
-class Latest(NamedTuple):
-    record: Stored
-    stale: bool
-
-
-def _utc_text(unix_s: float | None) -> str | None:
-    return None if unix_s is None else dt.datetime.fromtimestamp(int(unix_s), dt.UTC).isoformat()
 
 
 class Station:
     def __init__(self, config: Config, clock: SystemClock) -> None:
-        self.config = config
-        self.clock = clock
-        self.listeners: list[Callable[[], None]] = []  # each is told when there may be something to send
-        self.problems = Problems(self._announce)
+        self.id, self.config, self.clock = config.station, config, clock
+        self.listeners: list[Callable[[], None]] = []  # each is told when there may be something to do
+        self.problems = problems = Problems(self._announce)
         self._lock = threading.RLock()
-        self._database = Database(config.state_dir, self.problems)
-        self._store = Store(self._database, JSON_TOPICS | (SPARKPLUG if config.sparkplug else 0))
-        self._intake = Intake(config, self._store, clock, self.problems)
-        self._readings = self._bad_lines = self._bad_run = self._bad_lines_logged = 0
+        self._database = Database(config.state_dir, problems)
+        self._store = Store(self._database, config.queues)
+        self._keeper = Keeper(config, self._store, clock, problems)
+        self._timing = Timing(config, self._keeper, clock, problems)
+        self._inputs = {each.name: InputHealth(each, clock, problems) for each in config.inputs}
+        self._senders = silence.Senders(problems)
+        self._thermometer = silence.ThermometerWatch(config.needs_thermometer, problems)
+        self._bad_lines_logged = 0
         self._last_bad_line: str | None = None
-        self._last_reading = Reading()
-        self._last_reading_s: float | None = None
-        self._heard_at_s, self._kind_heard = clock.uptime_s(), "daily"
-        self._silence_advice = _SILENCE
-        self._saved_health: tuple[Any, float] = (None, 0.0)
-        self._disk_tried_s = clock.uptime_s()
+        self._saved_health: tuple[object, float] = (None, 0.0)
+        self._disk_tried_s = self._last_line_s = clock.uptime_s()
+        self._unsaved_since_s = inf
+        self._last_late: tuple[str, float] = ("", 0.0)  # the input that last sent a late sample, and when
+        self._check_place()
+
+    @property
+    def site(self) -> Site:
+        return self._keeper.site
 
     def _announce(self) -> None:
         for listener in self.listeners:
             listener()
 
-    def take(self, reading: Reading) -> None:
+    def take(self, input_name: str, reading: Reading) -> None:
         with self._lock:
+            health, uptime_s = self._inputs[input_name], self.clock.uptime_s()
+            self._release_held()
+            self._thermometer.note(reading)
+            sender = f"{input_name} ({reading.sender})" if reading.sender else input_name
+            line = self._senders.admitted(sender, reading.samples, uptime_s)
             try:
-                news = self._intake.take(reading) or not self._readings
+                lines = self._timing.timed(input_name, line) if line else []
             except Untimely as refusal:
-                # A polled logger gives its last row until it has another. Rain from a counter differs in a repeat.
-                if not reading.timestamp or reading._replace(rain_mm=self._last_reading.rain_mm) != self._last_reading:
-                    self.take_bad(BadFrame(str(refusal), str(reading.timestamp or "").encode()))
+                self.take_bad(input_name, BadFrame(str(refusal), str(line[0].end or "").encode()))
                 return
-            self._last_reading = reading
-            self._readings, self._bad_run, self._last_reading_s = self._readings + 1, 0, self.clock.now_s()
-            is_daily = reading.date or self.config.daily_lines
-            self._heard_at_s, self._kind_heard = self.clock.uptime_s(), "daily" if is_daily else "hourly"
-            self._silence_advice = _SILENCE if is_daily or reading.temp_c is not None else f"{_SILENCE} {MAYBE_DAILY}"
-            self.problems.clear("instrument")
-            if value := impossible_temperature(reading):
-                self.take_bad(BadFrame(NOT_CELSIUS, value.encode()))
-        if news:
+            fates = set().union(*map(self._add, lines)) if lines else {Fate.NEW}
+            if Fate.CLASH in fates and Fate.NEW not in fates:
+                self.take_bad(input_name, BadFrame(_CLASH, str(line[0].end or "").encode()))
+            if fates <= {Fate.REPEAT, Fate.CLASH}:  # a polled logger gives its last row until it has another
+                return
+            self._last_line_s, self._unsaved_since_s = uptime_s, min(self._unsaved_since_s, uptime_s)
+            health.note_reading(reading, bool(reading.samples[0].date) or self.config.daily_lines)
+            health.channels.note(reading.samples, bool(lines) and self._is_dark(lines[-1][0]))
+            for sample in line:
+                if not silence.is_sound(sample) and not isnan(sample.value):
+                    reason = f"{silence.name_of(sample.channel)} cannot be so. {silence.UNITS_ADVICE}"
+                    self.take_bad(input_name, BadFrame(reason, f"{sample.channel} {sample.value:g}".encode()))
+                    break
+            is_news = health.readings == 1 or (Fate.LATE in fates and uptime_s - self._last_late[1] > BACKLOG_PAUSE_S)
+            is_news = is_news or (not lines and bool(self._timing.past_leaps()))
+            if Fate.LATE in fates:
+                self._last_late = input_name, uptime_s
+        if is_news:
             self._announce()
 
-    def take_bad(self, frame: BadFrame) -> None:
+    def _is_dark(self, sample: Sample) -> bool:
+        end_s = seconds_of(sample.end or self._keeper.shown_time())
+        return not sample.date and not h0_range_w_m2(self.site, end_s - 3600, end_s + 3600)[0]
+
+    def take_bad(self, input_name: str, frame: BadFrame) -> None:
         with self._lock:
-            self._bad_lines, self._bad_run = self._bad_lines + 1, self._bad_run + 1
-            # The status follows the log's pace, so that noise cannot run up the link's bill either.
-            if self.problems.log("bad line", f"{frame.sample!r} is skipped: {frame.reason}"):
+            if self._inputs[input_name].note_bad(frame):
                 self._bad_lines_logged, self._last_bad_line = self._bad_lines_logged + 1, frame.reason
-                if self._bad_run >= _BAD_RUN:
-                    self.problems.report("instrument", f"its lines give no reading: {frame.reason}")
                 self._announce()
+
+    def _add(self, line: list[Sample]) -> set[Fate]:
+        records, fates = self._keeper.ledger.add(line)
+        self._commit(records)
+        return fates
+
+    def _release_held(self) -> None:
+        for line in self._timing.released():
+            self._add(line)
+
+    def _commit(self, records: list[Record]) -> None:
+        if not records:
+            return
+        self._keeper.save(records)
+        self._unsaved_since_s = inf
+        for record in {record.kind: record for record in records}.values():
+            if record.key == self._keeper.newest[record.kind].key:
+                silence.note_record(record, self.problems)
+            if record.kind == "daily" and record.key.endswith("-01"):
+                self._check_place()
+        self._announce()
+
+    def _check_place(self) -> None:
+        latitude_deg, warning = self.site.latitude_deg, place_warning(self.site)
+        swing_c = northern_swing_c(self._keeper.ledger.recorder.memory.monthly_means_c())
+        if abs(latitude_deg) > 5 and seasons_suit(-latitude_deg, swing_c, abs(latitude_deg) <= TROPICS_DEG):
+            warning = "The temperatures follow the other hemisphere's seasons. Check the sign of latitude_deg."
+        if warning:
+            self.problems.report("sun", warning)
+        else:
+            self.problems.clear("sun")
 
     def use(self, coefficients: Coefficients) -> None:
         with self._lock:
-            self._intake.use(coefficients)
+            self._keeper.use(coefficients)
             self.config = self.config._replace(coefficients=coefficients)
+            self._check_place()
         self._announce()
 
-    def tick(self) -> None:
-        """The work that time brings."""
+    def tick(self) -> float:
+        """Do the work that time brings, and say how long the next can wait."""
         self.clock.poll()
         with self._lock:
-            news, uptime_s = self._intake.tick(), self.clock.uptime_s()
-            if (
-                uptime_s - self._heard_at_s > self.config.stale_s[self._kind_heard]
-                and "instrument" not in self.problems
-            ):
-                self.problems.report("instrument", f"it has gone silent. {self._silence_advice}")
-            if uptime_s - self._disk_tried_s >= 60:
+            uptime_s = self.clock.uptime_s()
+            if uptime_s - self._disk_tried_s >= MINUTE_S:
                 self._disk_tried_s = uptime_s
-                self._database.retry_disk()
-            status = self.status()
-            digest, (saved_digest, saved_s) = self.digest(status), self._saved_health
-            if digest != saved_digest or uptime_s - saved_s >= 600:
-                self._saved_health = digest, uptime_s
-                self.remember("health", status)  # for `softpyra status`
-        if news:
-            self._announce()
+                self._retry_disk()
+            self._release_held()
+            ledger = self._keeper.ledger
+            # Only a later stamp ends a logger's hour, since it may send its rows late or in batches.
+            if self._keeper.on_our_clock and (now := self._timing.now()):
+                self._commit(ledger.record(ledger.periods.close_until(now - dt.timedelta(minutes=1))))
+            self._commit(ledger.record(ledger.periods.close(uptime_s - self._last_line_s)))
+            if uptime_s - self._last_line_s >= LEAP_PAUSE_S:
+                for line in (line for logger in self._timing.past_leaps() for line in logger.release()):
+                    self._add(line)
+            is_checkpoint = uptime_s - self._unsaved_since_s >= CHECKPOINT_S
+            if is_checkpoint or uptime_s - self._last_late[1] >= BACKLOG_PAUSE_S:
+                self._mend()
+            if is_checkpoint and self._unsaved_since_s < inf:
+                self._keeper.save()
+                self._unsaved_since_s = inf
+            for health in self._inputs.values():
+                health.look_for_silence(self.config.stale_s)
+            self._save_health(uptime_s)
+            return BACKLOG_PAUSE_S if ledger.backlog.is_due(ledger.periods) or self._timing.past_leaps() else TICK_S
+
+    def _retry_disk(self) -> None:
+        was_unread = self._store.is_unread
+        self._database.retry_disk()
+        if was_unread and not self._store.is_unread:
+            self._keeper.restore()
+
+    def _mend(self) -> None:
+        ledger, (input_name, late_s) = self._keeper.ledger, self._last_late
+        if ledger.backlog.is_due(ledger.periods):
+            self._commit(records := ledger.mend())
+            if not records and input_name:
+                self.take_bad(input_name, BadFrame(_USELESS))
+        elif self.clock.uptime_s() - late_s > CHECKPOINT_S:
+            ledger.backlog.clear()
+
+    def _save_health(self, uptime_s: float) -> None:
+        """For `softpyra status`."""
+        status = self.status()
+        news, (saved_news, saved_s) = self.digest(status), self._saved_health
+        if news != saved_news or uptime_s - saved_s >= HEALTH_SAVED_S:
+            self._saved_health = news, uptime_s
+            self.remember("health", status)
 
     def close(self) -> None:
         with self._lock:
-            self._intake.save()
+            self._retry_disk()
+            self._mend()
+            self._keeper.save()
             self.remember("health", self.status())
             self._database.close()
 
+    def fields(self, kind: str) -> list[str]:
+        derived = (DAILY_FIELDS if kind == "daily" else HOURLY_FIELDS) if self.config.collector else ()
+        return [field for field in (*FIELDS[kind], *derived) if field != "station"]
+
     def latest(self, kind: str) -> Latest | None:
         with self._lock:
-            record = self._store.get(kind, self._intake.newest[kind].key) if kind in self._intake.newest else None
+            newest = self._keeper.newest
+            record = self._store.get(kind, newest[kind].key) if kind in newest else None
             return record and Latest(record, self._fresh_for_s(kind) <= 0)
 
     def _fresh_for_s(self, kind: str) -> float:
-        return self._intake.newest[kind].fresh_for_s(self.config.stale_s[kind], self.clock, self._intake.watch.state)
+        return self._keeper.newest[kind].fresh_for_s(self.config.stale_s[kind], self.clock, self._timing.watch.state)
 
     def until_stale_s(self) -> float:
-        """How long until the next record that is fresh now goes stale."""
         with self._lock:
-            return min((s for s in map(self._fresh_for_s, self._intake.newest) if s > 0), default=float("inf"))
+            return min((s for s in map(self._fresh_for_s, self._keeper.newest) if s > 0), default=inf)
 
-    def pending(self, output: int, kind: str, most: int) -> tuple[list[Stored], Latest | None]:
-        """The oldest records that an output owes, and at the same instant the newest of that kind."""
+    def pending(self, queue: str, kind: str, most: int) -> tuple[list[StoredRecord], Latest | None]:
         with self._lock:
-            return self._store.pending(output, kind, most), self.latest(kind)
+            return self._store.pending(queue, kind, most), self.latest(kind)
 
-    def mark_delivered(self, output: int, records: list[Stored]) -> None:
+    def acknowledge(self, queue: str, records: list[StoredRecord]) -> None:
         with self._lock:
-            self._store.mark_delivered(output, records)
+            self._store.acknowledge(queue, records)
 
-    def remember(self, name: str, value: Any) -> None:
+    def remember(self, name: str, value: State | int) -> None:
         with self._lock:
             self._store.commit({name: value}, sync=False)
 
-    def recall(self, name: str) -> Any:
+    def recall(self, name: str) -> object:
         with self._lock:
             return self._store.recall(name)
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Fields:
         with self._lock:
-            newest = self._intake.newest
+            newest, healths = self._keeper.newest, self._inputs.values()
             return {
-                **offline(self.config.station),
+                **offline(self.id),
                 "online": True,
-                "time": _utc_text(self.clock.now_s()),
+                "time": utc_text(self.clock.now_s()),
                 "coefficients": self.config.coefficients.checksum,
-                "port": "unavailable" if "port" in self.problems else "ok",
-                "clock": self._intake.watch.state,
+                "port": "unavailable" if any(name in self.problems for name in self._inputs) else "ok",
+                "clock": self._timing.watch.state,
                 "disk": self._database.disk,
-                "pyranometer": self._intake.recorder.judge.status(),
-                "last_reading": _utc_text(self._last_reading_s),
+                "pyranometer": self._keeper.ledger.recorder.judge.status(),
+                "last_reading": utc_text(max(filter(None, (each.last_reading_s for each in healths)), default=None)),
                 "last_day": newest["daily"].key if "daily" in newest else None,
-                **{f"{kind}_stale": self._fresh_for_s(kind) <= 0 if kind in newest else None for kind in KINDS},
+                **{f"{kind}_stale": self._fresh_for_s(kind) <= 0 if kind in newest else None for kind in STORED_KINDS},
                 "backlog": self._store.backlog(),
-                "readings": self._readings,
-                "bad_lines": self._bad_lines,
+                "readings": sum(each.readings for each in healths),
+                "bad_lines": sum(each.bad_lines for each in healths),
                 "last_bad_line": self._last_bad_line,
+                "inputs": [each.status() for each in healths],
                 "problems": self.problems.texts(),
             }
 
-    def digest(self, status: dict[str, Any]) -> Any:
-        """What must differ for a status to be news."""
+    def digest(self, status: Fields) -> object:
         steady = [value for name, value in status.items() if name not in _ALWAYS_MOVING]
-        return steady, bool(status["backlog"]), bool(status["readings"]), self._bad_lines_logged
+        have_spoken = [bool(each["readings"]) for each in status["inputs"]]
+        return steady, bool(status["backlog"]), have_spoken, self._bad_lines_logged

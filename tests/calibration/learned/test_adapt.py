@@ -109,7 +109,7 @@ def test_a_replay_gives_the_stations_answers_and_flags(inputs, recalled):
     station, replay, flags = LadderEstimator(ladder, inputs), ReplayEstimator(ladder, inputs, days), set()
     for day in days:
         its_sun = sun(SITE.latitude_deg, day.date)
-        live, replayed = (each.day(screen(day, its_sun.day_length_h), its_sun) for each in (station, replay))
+        live, replayed = (each.day(screen(SITE, day, its_sun.day_length_h), its_sun) for each in (station, replay))
         assert as_row(replayed) == approx(as_row(live), abs=1e-9, nan_ok=True)
         assert replayed[3:] == live[3:]
         flags.add(live if isinstance(live, str) else live.flags)

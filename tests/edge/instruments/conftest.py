@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import minimalmodbus
 import pytest
 
+from benchmarks.rig import Row
 from softpyra import instruments
 from softpyra.instruments import bus, lines, modbus, sdi12
-from softpyra.instruments.contract import BadFrame
+from softpyra.instruments.contract import BadFrame, Reading
 from softpyra.settings import Section
-from softpyra.weather import Reading
 
 
 class Unplugged(OSError):
@@ -67,10 +67,10 @@ class Heard:
         self.port = port
         self.times_s = [time_s for time_s, _ in timed]
         self.results = [result for _, result in timed]
-        self.readings = [result for result in self.results if isinstance(result, Reading)]
+        self.readings = [Row.of(result) for result in self.results if isinstance(result, Reading)]
         self.bad = [result for result in self.results if isinstance(result, BadFrame)]
         self.reasons = " ".join(frame.reason for frame in self.bad)
-        assert all(len(frame.sample) <= 80 and frame.reason.isprintable() for frame in self.bad)
+        assert all(len(frame.data) <= 80 and frame.reason.isprintable() for frame in self.bad)
 
 
 @pytest.fixture(scope="session")

@@ -151,6 +151,6 @@ def test_a_port_that_ignores_parity_can_still_be_read(build):
     ours, theirs = os.openpty()
     with serial.Serial(os.ttyname(theirs), parity="E") as port:
         os.write(ours, b"2026-06-21,31.2,18.4\r\n")
-        assert next(build("").readings(port)).tmax_c == 31.2
+        assert next(build("").readings(port)).samples[0].value == 31.2
     os.close(theirs)
     os.close(ours)

@@ -12,14 +12,14 @@ from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from benchmarks.rig import Row
 from softpyra.instruments.contract import BadFrame
 from softpyra.instruments.crc import crc16
-from softpyra.weather import Reading
 
 MODBUS = 'type = "modbus"\n'
 XY_MD02 = MODBUS + 'sensors = [{device = "xy-md02"}]\n'
 FROST = bytes.fromhex("01 04 04 FF 33 02 22 BA E6")
-FROSTY = Reading(temp_c=-20.5, rh_pct=54.6)
+FROSTY = Row(temp_c=-20.5, rh_pct=54.6)
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +61,14 @@ def bus_url():
             """{address = 4, column = "temp_c", register = 100, format = "float32"},
             {address = 4, column = "rh_pct", register = 102, format = "float32", scale = 100, offset = 1},
             {address = 5, column = "irradiance_w_m2", register = 0, format = "uint32", word_order = "low-first"}""",
-            Reading(temp_c=21.5, rh_pct=26, irradiance_w_m2=2 * 65536 + 1),
+            Row(temp_c=21.5, rh_pct=26, irradiance_w_m2=2 * 65536 + 1),
         ),
     ],
 )
 def test_several_units_of_pymodbus_give_one_reading(build, bus_url, sensors, reading):
     instrument = build(f"{MODBUS}interval_s = 0.01\ntimeout_s = 10\nsensors = [{sensors}]")
     with serial.serial_for_url(bus_url) as port:
-        assert list(islice(instrument.readings(port), 3)) == [reading] * 3
+        assert list(map(Row.of, islice(instrument.readings(port), 3))) == [reading] * 3
 
 
 def test_a_register_that_pymodbus_refuses_costs_only_its_own_value(build, bus_url):
@@ -77,7 +77,7 @@ def test_a_register_that_pymodbus_refuses_costs_only_its_own_value(build, bus_ur
         refusal, reading = islice(build(f"{MODBUS}timeout_s = 5\nsensors = [{sensors}]").readings(port), 2)
     assert isinstance(refusal, BadFrame)
     assert "unit 2 refuses register 900" in refusal.reason
-    assert reading == FROSTY
+    assert Row.of(reading) == FROSTY
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_the_frames_are_those_of_the_manuals(hear, sensor, asked, reply, reading
     settings = f"{MODBUS}echo = {str(echo).lower()}\nsensors = [{{{sensor}}}]"
     heard = hear(settings, answer=lambda request: [(0.05, request * echo + bytes.fromhex(reply))], until_s=5)
     assert heard.port.requests == [bytes.fromhex(asked)]
-    assert heard.readings == [reading if reading == FROSTY else Reading(irradiance_w_m2=reading)]
+    assert heard.readings == [reading if reading == FROSTY else Row(irradiance_w_m2=reading)]
 
 
 def sealed(frame):
@@ -143,7 +143,7 @@ def test_a_late_reply_is_never_taken_for_another_register(hear, delays_s, interv
 
     heard = hear(settings, answer=answer, until_s=120)
     assert all(reading.temp_c in (None, 20) and reading.rh_pct in (None, 70) for reading in heard.readings)
-    assert heard.readings[-1] == Reading(temp_c=20, rh_pct=70)
+    assert heard.readings[-1] == Row(temp_c=20, rh_pct=70)
 
 
 @pytest.mark.parametrize("stall_s", [1.5, 12.5, 60.5, 300.5])
@@ -156,7 +156,7 @@ def test_a_unit_that_stalls_and_then_answers_every_request_in_turn_gives_no_fals
         return [(max(0.05, stall_s - (10 - 0.7) * number), sealed(request[:2] + b"\x02" + request[2:4]))]
 
     heard = hear(settings, answer=answer, until_s=500)
-    assert set(heard.readings) == {Reading(temp_c=20, rh_pct=70)}
+    assert set(heard.readings) == {Row(temp_c=20, rh_pct=70)}
 
 
 def test_a_late_reply_is_not_taken_for_the_next_poll(hear):

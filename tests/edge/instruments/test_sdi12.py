@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from softpyra.weather import Reading
+from benchmarks.rig import Row
 
 HYGROVUE = 'type = "sdi12"\nsensors = [{device = "hygrovue"}]\n'
 FROST = b"0-5.2+81.4Dnl"
-FROSTY = Reading(temp_c=-5.2, rh_pct=81.4)
+FROSTY = Row(temp_c=-5.2, rh_pct=81.4)
 
 
 def sensors(replies, echo=b""):
@@ -39,21 +39,21 @@ def test_values_are_gathered_from_several_parts_and_several_sensors(hear):
     sensors = [{address = "z", columns = ["-", "rh_pct", "temp_c"], crc = false}, {columns = ["irradiance_w_m2"]}]"""
     replies = {b"zM!": b"z0013", b"zD0!": b"z+12.1+41", b"zD1!": b"z-.5", b"0MC!": b"00001", b"0D0!": b"0+3.14OqZ"}
     heard = hear(settings, answer=sensors(replies), until_s=5)
-    assert heard.readings == [Reading(temp_c=-0.5, rh_pct=41, irradiance_w_m2=3.14)]
+    assert heard.readings == [Row(temp_c=-0.5, rh_pct=41, irradiance_w_m2=3.14)]
     assert heard.port.requests[0] == b"zM!\r\n"
 
 
 def test_a_climavue_gives_sun_first_and_air_eighth(hear):
     reply = b"0+873+0.017+0+0+1.2+310.5+2.1+21.5+1.05+98.2+0.41+22.0+0.3-0.1"
     heard = hear('type = "sdi12"\nsensors = [{device = "climavue50", crc = false}]', answer=sensors({b"0R7!": reply}))
-    assert heard.readings == [Reading(temp_c=21.5, irradiance_w_m2=873, rain_mm=0.017)] * 10
+    assert heard.readings == [Row(temp_c=21.5, irradiance_w_m2=873, rain_mm=0.017, wind_m_s=1.2)] * 10
 
 
 def test_a_silent_sensor_or_a_fault_code_costs_only_its_own_values(hear):
     settings = """type = "sdi12"
     sensors = [{address = "1", columns = ["irradiance_w_m2"]}, {device = "hygrovue", crc = false}]"""
     heard = hear(settings, answer=sensors({b"0M!": b"00002", b"0D0!": b"0+21.5-9999"}), until_s=8)
-    assert heard.readings == [Reading(temp_c=21.5)]
+    assert heard.readings == [Row(temp_c=21.5)]
     assert "sensor 1 does not answer" in heard.reasons
     assert "in place of rh_pct" in heard.reasons
 
@@ -61,7 +61,7 @@ def test_a_silent_sensor_or_a_fault_code_costs_only_its_own_values(hear):
 def test_a_slow_measurement_still_shows_life(hear):
     replies = {b"0MC!": b"00902\r\n", b"0D0!": FROST + b"\r\n"}
     heard = hear(HYGROVUE, answer=lambda request: [(0.05, replies[request])])
-    assert heard.results == [None] * 4 + [FROSTY]
+    assert (heard.results[:-1], heard.readings) == ([None] * 4, [FROSTY])
 
 
 @pytest.mark.parametrize(

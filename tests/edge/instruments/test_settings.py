@@ -73,4 +73,4 @@ print(*sys.modules)
         name.rpartition(".")[2] for name in subprocess.check_output([sys.executable, "-c", code], text=True).split()
     }
     assert "text" in loaded
-    assert not loaded & {"minimalmodbus", "modbus", "sdi12", "vaisala", "campbell", "keyed", "_strptime"}
+    assert not loaded & {"minimalmodbus", "modbus", "sdi12", "vaisala", "campbell", "_strptime"}

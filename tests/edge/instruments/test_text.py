@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from softpyra.weather import Reading
+from benchmarks.rig import Row
 
 JUNE_21 = dt.date(2026, 6, 21)
-DAY = Reading(JUNE_21, tmax_c=31.2, tmin_c=18.4)
+DAY = Row(JUNE_21, tmax_c=31.2, tmin_c=18.4)
 AFTERNOON = dt.datetime(2026, 6, 21, 14, 30)
-SAMPLE = Reading(timestamp=AFTERNOON, temp_c=21.5)
+SAMPLE = Row(timestamp=AFTERNOON, temp_c=21.5)
 SAMPLE_IN_UTC = SAMPLE._replace(timestamp=AFTERNOON.replace(tzinfo=dt.UTC))
 
 # Lines that carry their date first, or are JSON: each can show that it is whole.
@@ -26,27 +26,27 @@ DATED = [
         DAY._replace(sunshine_h=12.5, rh_pct=41, rain_mm=0, radiation_mj_m2=29.4),
     ),
     ("", b"2026-06-21,31.2,18.4,,NAN,,29.4\n", DAY._replace(radiation_mj_m2=29.4)),
-    ("", b"2026-06-21,NAN,NAN\n", Reading(JUNE_21)),
+    ("", b"2026-06-21,NAN,NAN\n", Row(JUNE_21)),
     ("", b"date=2026-06-21 tmin_c=18.4 battery=12.7 TMAX_C=31.2\n", DAY),
     ("", b"timestamp=2026-06-21 14:30;temp_c=21.5;\n", SAMPLE),
     ("", b"time=2026-06-21T14:30:00&temp_c=21.5\n", SAMPLE),
     ("", b'{"tmax_c": 31.2, "tmin_c": "18.4", "rh_pct": null, "date": "2026-06-21"}\n', DAY),
     ("", b'{"timestamp": 1782052200, "temp_c": 21.5, "rh_pct": nan}\n', SAMPLE_IN_UTC),
     ("", b'{"timestamp": 1782052200000, "temp_c": 21.5}\n', SAMPLE_IN_UTC),
-    ('keys = {temp_c = "air.t"}', b'{"time": 1782052200, "air": {"t": 21.5}, "t": 3}\n', Reading(temp_c=21.5)),
+    ('keys = {temp_c = "air.t"}', b'{"time": 1782052200, "air": {"t": 21.5}, "t": 3}\n', Row(temp_c=21.5)),
     ('columns = ["timestamp", "temp_c"]', b"2026-06-21T14:30:00Z,21.5\n", SAMPLE_IN_UTC),
-    ('columns = ["timestamp", "temp_c"]', b"2026-06-20 24:00,3\n", Reading(None, dt.datetime(2026, 6, 21), temp_c=3)),
+    ('columns = ["timestamp", "temp_c"]', b"2026-06-20 24:00,3\n", Row(None, dt.datetime(2026, 6, 21), temp_c=3)),
     ('columns = ["date", "time", "-", "temp_c"]\nseparator = " "', b"2026-06-21  14:30  OK 21.5\n", SAMPLE),
     ('separator = "\\t"\nterminator = "#"', b"2026-06-21\t31.2\t18.4#", DAY),
     ('decimal = ","\ndate_format = "%d.%m.%Y"', b"21.06.2026;31,2;18,4\n", DAY),
     ('units = {tmax_c = "K", tmin_c = "0.1C"}\nmissing = [-99, "ERR"]', b"2026-06-21,304.35,184,-99.0,err\n", DAY),
 ]
 UNDATED = [
-    ('columns = ["temp_c", "irradiance_w_m2"]', b"21.5,873\n", Reading(temp_c=21.5, irradiance_w_m2=873)),
-    ('columns = ["temp_c", "rh_pct", "-"]', b"21.5,41,12.7,\n", Reading(temp_c=21.5, rh_pct=41)),
+    ('columns = ["temp_c", "irradiance_w_m2"]', b"21.5,873\n", Row(temp_c=21.5, irradiance_w_m2=873)),
+    ('columns = ["temp_c", "rh_pct", "-"]', b"21.5,41,12.7,\n", Row(temp_c=21.5, rh_pct=41)),
     ('columns = ["tmax_c", "tmin_c", "date"]', b"31.2,18.4,2026-06-21\n", DAY),
-    ('keys = {temp_c = "T"}', b"dewT=7.5,T=21.5\n", Reading(temp_c=21.5)),
-    ("", b"soil_temp_c=14 rh_pct=41\n", Reading(rh_pct=41)),
+    ('keys = {temp_c = "T"}', b"dewT=7.5,T=21.5\n", Row(temp_c=21.5)),
+    ("", b"soil_temp_c=14 rh_pct=41\n", Row(rh_pct=41)),
 ]
 
 
@@ -100,7 +100,7 @@ def test_a_bad_line_gives_its_cause_and_no_reading(hear, settings, line, cause):
 def test_a_line_in_another_script_is_not_taken_for_noise(hear):
     line = '{"محطة": "محطة الخليل للأرصاد الجوية في جنوب الضفة", "temp_c": 21.5}\n'.encode()
     heard = hear("", [(n / 1000, line[n : n + 1]) for n in range(len(line))])
-    assert (heard.readings, heard.bad) == ([Reading(temp_c=21.5)], [])
+    assert (heard.readings, heard.bad) == ([Row(temp_c=21.5)], [])
 
 
 def test_a_word_in_one_field_costs_only_that_field(hear):
@@ -129,16 +129,43 @@ def test_columns_overrule_a_header_and_the_difference_is_told(hear):
     assert "header differs" in heard.reasons
 
 
-def test_a_running_total_of_rain_becomes_amounts_across_a_reset(hear):
-    heard = hear('columns = ["temp_c", "rain_mm"]\nrain_is_total = true', b"5,10.2\n5,10.6\n5,\n5,11\n5,0.2\n")
-    assert [reading.rain_mm for reading in heard.readings] == [None, 0.4, None, 0.4, 0.2]
+def test_a_running_total_of_rain_is_handed_on_as_a_counter(hear):
+    heard = hear('columns = ["temp_c", "rain_mm"]\nrain_is_total = true', b"5,10.2\n5,\n")
+    assert heard.readings == [Row(temp_c=5, rain_counter_mm=10.2), Row(temp_c=5)]
+
+
+TWO_SENSORS = b'{"model": "A", "id": 12, "temp_c": 20, "battery": 1}\n{"model": "A", "id": 7, "temp_c": 5}\n'
+
+
+@pytest.mark.parametrize("where", ["{ id = 12 }", '{ ID = "12", model = "A" }', "{ id = 12.0 }"])
+def test_where_picks_one_sensor(hear, where):
+    heard = hear(f"where = {where}", TWO_SENSORS * 20)
+    assert (heard.readings, heard.bad) == ([Row(temp_c=20)] * 20, [])
+
+
+def test_a_where_that_nothing_matches_is_told(hear):
+    heard = hear("where = { id = 13 }", TWO_SENSORS * 10)
+    assert heard.readings == []
+    assert "`where`" in heard.reasons
+
+
+def test_a_reading_names_its_sender_and_the_keys_that_were_ignored(hear):
+    first, second = filter(None, hear("", TWO_SENSORS).results)
+    assert (first.sender, first.ignored, second.sender) == ("model = A, id = 12", ("battery",), "model = A, id = 7")
+
+
+def test_wind_is_read_in_its_unit(hear):
+    assert hear('units = { wind_m_s = "km/h" }', b"wind_m_s=36\nwind_m_s=10 mph\n").readings == [
+        Row(wind_m_s=10),
+        Row(wind_m_s=4.4704),
+    ]
 
 
 def test_a_polled_logger_is_asked_each_interval_and_its_echo_is_ignored(hear):
     settings = 'request = "READ\\r\\n"\ninterval_s = 30\ncolumns = ["temp_c"]'
     heard = hear(settings, answer=lambda request: [(0.01, request), (0.1, b"21.5\r\n")])
     assert heard.port.requests == [b"READ\r\n"] * 4
-    assert (heard.readings, heard.bad) == ([Reading(temp_c=21.5)] * 4, [])
+    assert (heard.readings, heard.bad) == ([Row(temp_c=21.5)] * 4, [])
     assert "no answer" in hear(settings).reasons
 
 
@@ -146,41 +173,10 @@ def test_a_polled_logger_is_asked_each_interval_and_its_echo_is_ignored(hear):
 def test_any_day_survives_the_line_in_pieces_of_any_size(hear, date, tmax_c, tmin_c, size):
     line = f"{date},{tmax_c},{tmin_c}\r\n".encode()
     pieces = [(start / 10, line[start : start + size]) for start in range(0, len(line), size)]
-    assert hear("", pieces).readings == [Reading(date, tmax_c=tmax_c, tmin_c=tmin_c)]
-
-
-def test_lines_with_one_stamp_and_different_keys_are_joined(hear):
-    def line(hour, pair):
-        return f"timestamp=2026-06-21T{hour}:00,{pair}\r\n".encode()
-
-    def reading(hour, temp_c, irradiance_w_m2=None):
-        return Reading(None, dt.datetime(2026, 6, 21, hour), temp_c=temp_c, irradiance_w_m2=irradiance_w_m2)
-
-    air, light = "temp_c=20", "irradiance_w_m2=800"
-    arrivals = [
-        (60, line(10, air) + line(10, light)),
-        (61, line(11, air) + b"noise\r\n" + line(11, light)),
-        (62, line(12, air) + line(13, light) + line(13, air)),
-        (63, line(14, air)),  # then silence
-        (99, line(15, air)),  # then the port goes
-    ]
-    heard = hear("", arrivals)
-    both = [reading(hour, 20, 800) for hour in (10, 11, 13)]
-    assert heard.readings == [reading(10, 20), *both[:2], reading(12, 20), both[2], reading(14, 20), reading(15, 20)]
-    assert heard.times_s[heard.results.index(both[2])] == 62
-
-
-def test_a_days_second_line_adds_to_it_but_a_correction_replaces_it(hear):
-    pairs = "tmax_c=31,tmin_c=18", "radiation_mj_m2=29", "tmax_c=30,tmin_c=18"
-    heard = hear("", "".join(f"date=2026-06-21,{each}\r\n" for each in pairs).encode())
-    assert [(each.tmax_c, each.radiation_mj_m2) for each in heard.readings] == [(31, None), (31, 29), (30, None)]
-
-
-def test_lines_with_no_stamp_are_never_joined(hear):
-    assert hear("", b"temp_c=20\r\nrh_pct=40\r\n").readings == [Reading(temp_c=20), Reading(rh_pct=40)]
+    assert hear("", pieces).readings == [Row(date, tmax_c=tmax_c, tmin_c=tmin_c)]
 
 
 def test_decimal_commas_in_the_default_line_are_not_taken_for_more_columns(hear):
     heard = hear("", b"2026-06-20,31,2,-1,4\r\n2026-06-21,31,2,12,40\r\n")
-    assert heard.readings == [Reading(dt.date(2026, 6, 21), tmax_c=31, tmin_c=2, sunshine_h=12, rh_pct=40)]
+    assert heard.readings == [Row(dt.date(2026, 6, 21), tmax_c=31, tmin_c=2, sunshine_h=12, rh_pct=40)]
     assert "decimal commas" in heard.reasons

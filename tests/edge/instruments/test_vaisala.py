@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from softpyra.weather import Reading
+from benchmarks.rig import Row
 
 WXT = 'type = "vaisala-wxt"\n'
 CHECKED = [
-    (b"0r2,Ta=22.7C,Ua=55.5P,Pa=1004.7H@Fn", Reading(temp_c=22.7, rh_pct=55.5)),
-    (b"0r2,Ta=13.8C,Tp=13.9C,Ua=75.2P,Pa=1015.7HGZZ", Reading(temp_c=13.8, rh_pct=75.2)),
-    (b"0r2,Ta=13.4C,Ua=55.5P,Pa=1004.7HLi\x7f", Reading(temp_c=13.4, rh_pct=55.5)),
+    (b"0r2,Ta=22.7C,Ua=55.5P,Pa=1004.7H@Fn", Row(temp_c=22.7, rh_pct=55.5)),
+    (b"0r2,Ta=13.8C,Tp=13.9C,Ua=75.2P,Pa=1015.7HGZZ", Row(temp_c=13.8, rh_pct=75.2)),
+    (b"0r2,Ta=13.4C,Ua=55.5P,Pa=1004.7HLi\x7f", Row(temp_c=13.4, rh_pct=55.5)),
 ]
 
 
@@ -18,23 +18,32 @@ CHECKED = [
     ("frame", "reading"),
     [
         *CHECKED,
-        (b"0R2,Ta=74.6F,Ua=14.7P,Pa=1012.9H", Reading(temp_c=23.666667, rh_pct=14.7)),
-        (b"0R2,Ta=21.0#,Ua=14.7P", Reading(rh_pct=14.7)),
-        (b"0R0,Dm=057D,Th=25.9C,Ta=-3.1C,Tr=8.0C,Sr=0.5V,Id=Mast", Reading(temp_c=-3.1)),
+        (b"0R2,Ta=74.6F,Ua=14.7P,Pa=1012.9H", Row(temp_c=23.666667, rh_pct=14.7)),
+        (b"0R1,Dn=236D,Dm=283D,Sn=0.0K,Sm=18.0K,Sx=22.0K", Row(wind_m_s=5)),
+        (b"0R2,Ta=21.0#,Ua=14.7P", Row(rh_pct=14.7)),
+        (b"0R0,Dm=057D,Th=25.9C,Ta=-3.1C,Tr=8.0C,Sr=0.5V,Id=Mast", Row(temp_c=-3.1)),
     ],
 )
 def test_a_message_is_read_by_key_even_as_the_port_opens(hear, frame, reading):
     assert hear(WXT, [(0, frame + b"\r\n")]).readings == [reading]
 
 
-def test_wind_supervisor_and_start_up_messages_pass_in_silence(hear):
-    heard = hear(WXT, b"0TX,Start-up\r\n0R1,Dm=057D,Sm=0.4M\r\n0R5,Th=25.9C,Vh=12.0N\r\n")
+def test_supervisor_and_start_up_messages_pass_in_silence(hear):
+    heard = hear(WXT, b"0TX,Start-up\r\n0R1,Dm=057D,Sx=0.4M\r\n0R5,Th=25.9C,Vh=12.0N\r\n")
     assert heard.readings == heard.bad == []
 
 
-def test_rain_is_counted_from_its_total_and_a_pyranometer_by_its_scale(hear):
+def test_rain_is_a_counter_and_a_pyranometer_has_its_scale(hear):
     heard = hear(WXT + "irradiance_scale = 1000", b"0R3,Rc=0.10I,Rd=0s\r\n0R3,Rc=0.20I\r\n0R4,Sr=0.8735V\r\n")
-    assert heard.readings == [Reading(rain_mm=2.54), Reading(irradiance_w_m2=873.5)]
+    assert heard.readings == [Row(rain_counter_mm=2.54), Row(rain_counter_mm=5.08), Row(irradiance_w_m2=873.5)]
+
+
+@pytest.mark.parametrize(
+    ("settings", "dry"), [("", Row(rain_counter_mm=3.5)), ("rain_is_total = false", Row(rain_mm=0))]
+)
+def test_a_gauge_that_speaks_only_of_rain_is_dry_while_it_is_silent(hear, settings, dry):
+    first, _, last = hear(WXT + settings, b"0R2,Ta=9.0C\r\n0R3,Rc=3.50M\r\n0R2,Ta=9.0C\r\n").readings
+    assert (first, last) == (Row(temp_c=9), dry._replace(temp_c=9))
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,12 @@ import pytest
 import serial
 from pytest import approx
 
+from benchmarks.rig import Row
 from softpyra import instruments
 from softpyra.cli import main
+from softpyra.instruments.contract import Reading
 from softpyra.settings import Section
 from softpyra.simulator import MODES
-from softpyra.weather import Reading
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 
@@ -73,7 +74,7 @@ def played(tmp_path, text, mode, *flags):
             for result in sample_instrument(mode).readings(port):
                 assert result is not None, "the simulator fell silent"
                 if isinstance(result, Reading):
-                    readings.append(result)
+                    readings.append(Row.of(result))
         assert process.wait(30) == 0
     return readings
 
@@ -87,9 +88,9 @@ def test_each_mode_has_a_sample_config_and_each_instrument_a_mode():
 @pytest.mark.parametrize("mode", ["default", "columns", "key-value", "json", "campbell"])
 def test_days_arrive_as_in_the_file(tmp_path, mode):
     assert played(tmp_path, DAYS, mode) == [
-        Reading(dt.date(2026, 6, 20), tmax_c=31.2, tmin_c=18.4, radiation_mj_m2=29.4),
-        Reading(dt.date(2026, 6, 21), tmax_c=-0.5, tmin_c=-12.3),
-        Reading(dt.date(2026, 6, 22), tmax_c=25, tmin_c=15, radiation_mj_m2=3.05),
+        Row(dt.date(2026, 6, 20), tmax_c=31.2, tmin_c=18.4, radiation_mj_m2=29.4),
+        Row(dt.date(2026, 6, 21), tmax_c=-0.5, tmin_c=-12.3),
+        Row(dt.date(2026, 6, 22), tmax_c=25, tmin_c=15, radiation_mj_m2=3.05),
     ]
 
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from benchmarks.rig import write_config
 from softpyra import InputError
+from softpyra.mqtt.broker import Broker, topic_level
 from softpyra.settings import Section
 from softpyra.station import config
-from softpyra.station.broker import Broker, topic_level
 
 SMALLEST = """[station]
 id = "münster"
@@ -30,7 +30,7 @@ def test_the_file_reads_as_editors_save_it_and_paths_start_beside_it(tmp_path, e
     (tmp_path / "station.toml").write_bytes(SMALLEST.replace("\n", line_end).encode(encoding))
     loaded = config.load(str(tmp_path / "station.toml"))
     assert (loaded.station, loaded.state_dir) == ("münster", str(tmp_path / "state"))
-    assert loaded.serial.port == "/dev/serial/by-id/usb-x"
+    assert loaded.inputs[0].path == "/dev/serial/by-id/usb-x"
 
 
 def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
@@ -57,7 +57,7 @@ def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
         ("localhost", "localhost:1883", "only a name or an address"),
         ("1883", '1883\ntls = false\nca_file = "ca.pem"', "would not be used"),
         ("1883", '1883\nca_file = "station.toml"', "ca_file cannot be loaded"),
-        ("1883", '1883\n[instrument]\ntype = "sdi12"', "utc_offset_h is missing"),
+        ("1883", '1883\n[instrument]\ntype = "vaisala-wxt"', "utc_offset_h is missing"),
         ("1883", '1883\n[sparkplug]\ngroup = "a/b"\nnode = "n"', "group becomes part of MQTT topics"),
         ("1883", '1883\n[sparkplug]\ngroup = "g"', "node is missing"),
     ],

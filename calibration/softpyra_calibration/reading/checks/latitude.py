@@ -5,11 +5,10 @@ from math import degrees, pi
 import numpy as np
 import pandas as pd
 
+from softpyra.plausibility import FEWEST_MONTHS, TROPICS_DEG, northern_swing_c, seasons_suit
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.checks.radiation import h0_mj_m2
-
-_FEWEST_MONTHS = 8
 
 
 def _by_month(days: "pd.Index[int]", values: Floats) -> dict[int, Floats]:
@@ -19,12 +18,8 @@ def _by_month(days: "pd.Index[int]", values: Floats) -> dict[int, Floats]:
 
 
 def _northern_swing_c(means_c: "pd.Series[float]") -> float | None:
-    """The amplitude of the yearly cycle, positive where July is the warm month."""
     monthly = _by_month(means_c.index, np.asarray(means_c, float))
-    if len(monthly) < _FEWEST_MONTHS:
-        return None
-    summer = np.cos(2 * pi * (np.array(list(monthly)) - 6.1) / 12)
-    return float(np.polyfit(summer, [some.mean() for some in monthly.values()], 1)[0])
+    return northern_swing_c({month: float(some.mean()) for month, some in monthly.items()})
 
 
 def _misfit(light: "pd.Series[float]", latitude_deg: float) -> float:
@@ -45,12 +40,11 @@ def check_seasons(
     if 0.1 < abs(latitude_deg) <= pi / 2:
         others[round(degrees(latitude_deg), 2)] = "is in radians"
     for other_deg, fault in others.items():
-        # In the tropics the wet season can be the cool and dull one, whichever way the sun is.
-        by_warmth = swing_c is not None and swing_c * np.sign(other_deg) > (3.5 if 5 < abs(latitude_deg) <= 20 else 2.0)
+        by_warmth = seasons_suit(other_deg, swing_c, is_tropical=5 < abs(latitude_deg) <= TROPICS_DEG)
         by_light = False
         if light is not None and months >= 4:
             given, better = _misfit(light, latitude_deg), _misfit(light, other_deg)
-            least = 0.12 if by_warmth else 0.15 if months >= _FEWEST_MONTHS else 0.3
+            least = 0.12 if by_warmth else 0.15 if months >= FEWEST_MONTHS else 0.3
             by_light = given > least and better < given * (0.7 if by_warmth else 0.45)
             by_light &= swing_c is None or swing_c * np.sign(other_deg) > -0.5
         if not by_light and not by_warmth:

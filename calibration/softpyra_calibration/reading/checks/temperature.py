@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from softpyra.channels import conversion
+from softpyra.plausibility import usual_climate
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps.dates import Days
@@ -27,20 +28,14 @@ def by_day(days: Days, columns: Mapping[str, Floats]) -> pd.DataFrame:
 
 
 def _surprise(days: pd.DataFrame, unit: str, latitude_deg: float | None) -> tuple[float, float]:
-    """How far the days' level and range are from a usual climate, in standard deviations; infinite if impossible.
-
-    The usual climate is a rough mean over land. Its spread takes in mountains, deserts and Siberia.
-    """
+    """How far the days' level and range are from a usual climate, in standard deviations; infinite if impossible."""
     scale, offset = conversion("temp_c", unit)
     high_c, low_c = (days[name].to_numpy() * scale + offset for name in ("high", "low"))
     if np.mean((high_c > _HOTTEST_C) | (low_c < _COLDEST_C)) > 0.1:
         return np.inf, np.inf
     usual_c, spread_c = np.array(13.0), np.array(12.0)
     if latitude_deg is not None:
-        summer = np.cos(2 * np.pi * (days.index.to_numpy() - 200) / 365.25) * np.sign(latitude_deg)
-        away = abs(latitude_deg)
-        usual_c = 26 - 0.0065 * away**2 + summer * away * (0.22 if latitude_deg > 0 else 0.13)
-        spread_c = 5 + away * (0.06 - 0.03 * summer)
+        usual_c, spread_c = usual_climate(np, latitude_deg, days.index.to_numpy())
     level = np.median(np.abs((high_c + low_c) / 2 - usual_c) / spread_c)
     ranges_c = np.abs(high_c - low_c)[high_c != low_c]
     if not len(ranges_c):

@@ -1,16 +1,23 @@
 """Judge the pyranometer, and choose the value to use. docs/backup.md gives the rules."""
 
 import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from copy import copy
 from math import isnan
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 from softpyra.core.judge.level import Level, LevelFault
 from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
-from softpyra.core.periods.summaries import DARK_SHARE
-from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns
+from softpyra.core.periods.light import OFFSET, Gaps, gaps_of
+from softpyra.core.periods.summaries import DARK_SHARE, PATCHED
+from softpyra.core.stored import State
+from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, hour_sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
-SMALL_GAP_SHARE = 0.25  # of the day's H0: with no estimate, the rest of the day can stand in for this much
+SMALL_GAP_SHARE = 0.25  # of a period's H0: the rest of the period can stand in for this much
+TOLERANCE, TOLERANCE_W_M2 = 0.03, 10.0  # what an hour's gaps may hide, at worst, for it to be simply measured
+LEAP_DAYS = 3
 # An estimate with one of these may be wrong through the thermometer's fault, so it is no evidence.
 _DOUBTS = frozenset(("spike_removed", "stuck_thermometer", "unfamiliar_inputs"))
 _HOUR = dt.timedelta(hours=1)
@@ -31,7 +38,51 @@ class _Measurement(NamedTuple):
     fault: str | None
     sound_mj_m2: float
     lost_share: float
-    mistimed: bool = False
+    remark: str | None = None  # a flag on a measurement that is used
+
+
+class SensorStatus(TypedDict):
+    state: str | None
+    since: str | None
+    size_pct: int | None  # negative where it reads low
+
+
+class _Outage(NamedTuple):
+    kind: str
+    since: str
+
+
+class _Evidence:
+    """What the days have shown."""
+
+    def __init__(self, calibrated: bool) -> None:
+        self.level, self.checks = Level(calibrated), DayChecks()
+        self.newest_day = 0  # an ordinal
+        self.first_seen = 0  # the ordinal of the first day with a measurement
+        self.outage: _Outage | None = None
+
+    def copy(self) -> "_Evidence":
+        other = copy(self)
+        other.level, other.checks = copy(self.level), copy(self.checks)
+        return other
+
+    def state(self) -> State:
+        days = {"newest_day": self.newest_day, "first_seen": self.first_seen, "outage": _outage_state(self.outage)}
+        return days | {"checks": self.checks.state(), "level": self.level.state()}
+
+    def restore(self, state: State) -> None:
+        self.newest_day, self.first_seen = state["newest_day"], state["first_seen"]
+        self.outage = _outage_from(state["outage"])
+        self.checks.restore(state["checks"])
+        self.level.restore(state["level"])
+
+
+def _outage_state(outage: _Outage | None) -> State | None:
+    return outage and {"kind": outage.kind, "since": outage.since}
+
+
+def _outage_from(state: State | None) -> _Outage | None:
+    return _Outage(state["kind"], state["since"]) if state else None
 
 
 def _known(value: float | None) -> float | None:
@@ -54,82 +105,89 @@ class Judge:
 
     def __init__(self, site: Site, calibrated: bool = False) -> None:
         self.site = site
-        self._level = Level(calibrated)
-        self._day_checks = DayChecks()
+        self._days = _Evidence(calibrated)
+        self._before = _Evidence(calibrated)  # without the newest day, in case that is corrected
+        self._late_checks, self._late_day = DayChecks(), 0
         self._hour_checks = HourChecks()
-        self._newest_day = 0  # an ordinal
-        self._first_seen = 0  # the ordinal of the first day with a measurement
-        self._outage: list[str] | None = None  # its kind and first date, as the days show it
-        self._before: dict[str, Any] = self._days_state()  # without the newest day, in case that is corrected
         self._hours_seen = False
-        self._hours_outage: list[str] | None = None
+        self._hours_outage: _Outage | None = None
         self._hours_lead = False  # whether the last news of the sensor is from an hour
 
     def day(self, day: Day, sun: Sun, estimate: Estimate | None) -> Verdict:
         """Judge a screened day. Nothing here depends on the hours that `hour` was given."""
-        ordinal, newest = day.date.toordinal(), self._newest_day
-        # A newest day that lies far beyond those on both sides of it was wrongly dated.
-        if ordinal == newest or self._before["newest_day"] < ordinal < newest - 31:
-            self._restore_days(self._before)
+        ordinal, newest = day.date.toordinal(), self._days.newest_day
+        # The newest day is corrected; or it leapt ahead of this one, and was wrongly dated or early.
+        if ordinal == newest or self._before.newest_day < ordinal < newest - LEAP_DAYS:
+            self._days = self._before
         elif newest - 366 < ordinal < newest:
-            return self._late_day(day, sun, estimate)
-        self._before, self._newest_day = self._days_state(), ordinal
-        measurement = self._measurement(day, sun, estimate, self._day_checks)
+            return self._verdict(day, sun, self._late_measurement(day, sun, estimate), estimate)
+        days, self._before = self._days, self._days.copy()
+        days.newest_day = ordinal
+        measurement = self._measurement(day, sun, estimate, days.checks)
         if measurement.fault != "missing" or measurement.lost_share < 1:
-            self._first_seen = min(self._first_seen or ordinal, ordinal)
-        if self._first_seen and sun.h0_mj_m2 > 0:
-            self._outage = _continued(self._outage, measurement.fault, day.date)
+            days.first_seen = min(days.first_seen or ordinal, ordinal)
+        if days.first_seen and sun.h0_mj_m2 > 0:
+            days.outage = _continued(days.outage, measurement.fault, day.date)
             self._hours_lead = self._hours_lead and any(hour.irradiance_w_m2 is not None for hour in day.hours)
         if not measurement.fault and estimate and _DOUBTS.isdisjoint((*day.flags, *estimate.flags)):
-            timed = day._replace(hours=()) if measurement.mistimed else day
-            self._level.add(self.site, timed, measurement.sound_mj_m2, sun, estimate)
+            timed = day._replace(hours=()) if measurement.remark == "light_mistimed" else day
+            days.level.add(self.site, timed, measurement.sound_mj_m2, sun, estimate)
         return self._verdict(day, sun, measurement, estimate)
 
-    def _late_day(self, day: Day, sun: Sun, estimate: Estimate | None) -> Verdict:
-        """A day from the past is judged, but adds no evidence: it may have been counted already."""
-        return self._verdict(day, sun, self._measurement(day, sun, estimate, DayChecks()), estimate)
+    def _late_measurement(self, day: Day, sun: Sun, estimate: Estimate | None) -> _Measurement:
+        """A day from the past adds no evidence, for it may have been counted. Such days are held against each other."""
+        if day.date.toordinal() <= self._late_day:
+            self._late_checks = DayChecks()
+        self._late_day = day.date.toordinal()
+        return self._measurement(day, sun, estimate, self._late_checks)
 
     def _measurement(self, day: Day, sun: Sun, estimate: Estimate | None, checks: DayChecks) -> _Measurement:
         total_mj_m2, values = _known(day.radiation_mj_m2), [_known(hour.irradiance_w_m2) for hour in day.hours]
-        mistimed = False
+        remark = None
         if sun.h0_mj_m2 > 0 and any(value is not None for value in values):
-            by_hours = self._measurement_by_hours(day.date, values)
+            by_hours = self._measurement_by_hours(day, values)
             # A total beside missing hours came from a daily row, and stands by itself.
-            if by_hours.fault and (by_hours.fault != "missing" or total_mj_m2 is None):
+            if by_hours.fault and (by_hours.fault != "missing" or total_mj_m2 is None or PATCHED in day.values):
                 return by_hours
-            mistimed = by_hours.mistimed
+            remark = by_hours.remark
             if total_mj_m2 is None:
                 total_mj_m2 = by_hours.sound_mj_m2
             checks.recent_mj_m2 = []  # hours that differ prove that an equal total is no stuck sensor
         fault = checks.fault(total_mj_m2, sun.h0_mj_m2, estimate)
-        return (
-            _Measurement(fault, 0.0, 1.0) if fault else _Measurement(None, max(0.0, total_mj_m2 or 0.0), 0.0, mistimed)
-        )
+        return _Measurement(fault, 0.0, 1.0) if fault else _Measurement(None, max(0.0, total_mj_m2 or 0.0), 0.0, remark)
 
-    def _measurement_by_hours(self, date: dt.date, values: list[float | None]) -> _Measurement:
-        suns = day_suns(self.site, date)
+    def _measurement_by_hours(self, day: Day, values: list[float | None]) -> _Measurement:
+        suns = day_suns(self.site, day.date)
         faults = faults_of_hours(self.site, values, suns)
         if is_clock_error(self.site, values, suns, faults):
-            return _Measurement(None, sum(max(0.0, value or 0.0) for value in values) * MJ_M2_PER_WH_M2, 0.0, True)
-        sound_w_m2 = 0.0
-        lost_w_m2: dict[str, float] = {}
-        for value, sun, fault in zip(values, suns, faults, strict=True):
+            total_mj_m2 = sum(max(0.0, value or 0.0) for value in values) * MJ_M2_PER_WH_M2
+            return _Measurement(None, total_mj_m2, 0.0, "light_mistimed")
+        sound_w_m2 = guessed_w_m2 = 0.0
+        lost_w_m2: dict[str, float] = defaultdict(float)
+        for hour, value, sun, fault in zip(day.hours, values, suns, faults, strict=True):
             if fault:
-                lost_w_m2[fault] = lost_w_m2.get(fault, 0.0) + sun.h0_w_m2
+                lost_w_m2[fault] += sun.h0_w_m2
+            elif gaps := gaps_of(hour.values):
+                sound_w_m2, guessed_w_m2 = sound_w_m2 + max(0.0, gaps.sound_w_m2), guessed_w_m2 + gaps.guessed_w_m2
+                lost_w_m2["missing"] += min(gaps.lost_w_m2, sun.h0_w_m2)
+                lost_w_m2["erratic"] += min(gaps.erratic_w_m2, sun.h0_w_m2)
             else:
                 sound_w_m2 += max(0.0, value or 0.0)
-        lost_share = min(1.0, sum(lost_w_m2.values()) / (sum(sun.h0_w_m2 for sun in suns) or 1.0))
+        h0_w_m2 = sum(sun.h0_w_m2 for sun in suns) or 1.0
+        lost_share = min(1.0, sum(lost_w_m2.values()) / h0_w_m2)
         # A false reading spoils the total even at night, when no sunlight is lost with it.
         spoilt = [kind for kind in ("stuck", "impossible") if kind in lost_w_m2]
-        kinds = list(lost_w_m2) if lost_share > DARK_SHARE else spoilt
+        lost = [kind for kind, w_m2 in lost_w_m2.items() if w_m2 or kind != "erratic"]
+        kinds = lost if lost_share > DARK_SHARE else spoilt
         fault = max(kinds, key=lambda kind: (kind != "missing", lost_w_m2[kind]), default=None)
-        return _Measurement(fault, sound_w_m2 * MJ_M2_PER_WH_M2, lost_share)
+        remark = "samples_lost" if not fault and lost_share + guessed_w_m2 / h0_w_m2 > DARK_SHARE else None
+        return _Measurement(fault, sound_w_m2 * MJ_M2_PER_WH_M2, lost_share, remark)
 
     def _verdict(self, day: Day, sun: Sun, measurement: _Measurement, estimate: Estimate | None) -> Verdict:
-        measured, (fault, sound_mj_m2, lost_share, mistimed) = _known(day.radiation_mj_m2), measurement
-        flags: tuple[str, ...] = (f"pyranometer_{fault}",) if fault else ("light_mistimed",) if mistimed else ()
+        measured, (fault, sound_mj_m2, lost_share, remark) = _known(day.radiation_mj_m2), measurement
+        flags: tuple[str, ...] = (f"pyranometer_{fault}",) if fault else (remark,) if remark else ()
         if fault == "missing" and lost_share == 1:
-            expected = 0 < self._first_seen <= day.date.toordinal() and sun.h0_mj_m2 > 0
+            expected = 0 < self._days.first_seen <= day.date.toordinal() and sun.h0_mj_m2 > 0
             return _replaced(None, estimate, flags if expected else ())
         if level_fault := self._level_fault(day.date):
             return _replaced(measured, estimate, flags + _flags_of(level_fault))
@@ -144,75 +202,94 @@ class Judge:
         return Verdict(measured, min(completed_mj_m2, sun.h0_mj_m2), "estimated", (*flags, "gap_filled"))
 
     def _level_fault(self, date: dt.date) -> LevelFault | None:
-        fault = self._level.fault()
+        fault = self._days.level.fault()
         return fault if fault and fault.since <= date else None
 
     def hour(self, hour: Hour, sun: HourSun, estimate: Estimate | None) -> Verdict:
         """Judge an hour that has just ended. Hours come in order, once each."""
-        measured, date = _known(hour.irradiance_w_m2), (hour.end - _HOUR).date()
-        fault = self._hour_checks.fault(self.site, measured, sun, estimate)
-        self._hours_seen = self._hours_seen or measured is not None
-        sunlit = sun.h0_w_m2 >= SUNLIT_W_M2
-        if fault == "missing" and not (self._hours_seen and sunlit):
+        fault = self._hour_fault(self._hour_checks, hour, sun, estimate)
+        self._hours_seen = self._hours_seen or fault != "missing"
+        if fault not in (None, "missing") or (self._hours_seen and sun.h0_w_m2 >= SUNLIT_W_M2):
+            self._hours_outage = _continued(self._hours_outage, fault, (hour.end - _HOUR).date())
+            self._hours_lead = True
+        return self._hour_verdict(hour, sun, estimate, fault)
+
+    def late_hour(self, hours: Sequence[Hour], estimate: Estimate | None) -> Verdict:
+        """Judge the last of these consecutive hours from the past, and learn nothing from it."""
+        checks = HourChecks()
+        for hour in hours:
+            sun = hour_sun(self.site, hour.end)
+            fault = self._hour_fault(checks, hour, sun, estimate if hour is hours[-1] else None)
+        return self._hour_verdict(hours[-1], sun, estimate, fault)
+
+    def _hour_fault(self, checks: HourChecks, hour: Hour, sun: HourSun, estimate: Estimate | None) -> str | None:
+        fault = checks.fault(self.site, _known(hour.irradiance_w_m2), sun, estimate)
+        return "implausible" if not fault and sun.h0_w_m2 and self._days.checks.is_too_dim else fault
+
+    def _hour_verdict(self, hour: Hour, sun: HourSun, estimate: Estimate | None, fault: str | None) -> Verdict:
+        measured, gaps = _known(hour.irradiance_w_m2), gaps_of(hour.values)
+        if fault == "missing" and not (self._hours_seen and sun.h0_w_m2 >= SUNLIT_W_M2):
             return _replaced(None, estimate, ())  # many loggers leave the night and twilight blank
-        if fault or sunlit:
-            self._hours_outage, self._hours_lead = _continued(self._hours_outage, fault, date), True
         flags: tuple[str, ...] = (f"pyranometer_{fault}",) if fault else ()
-        if fault != "missing" and (level_fault := self._level_fault(date)):
+        if fault != "missing" and (level_fault := self._level_fault((hour.end - _HOUR).date())):
             flags += _flags_of(level_fault)
         if flags or measured is None:
             return _replaced(measured, estimate, flags)
-        return Verdict(measured, max(0.0, measured), "measured")
+        flags = ("night_offset",) if OFFSET in hour.values else ()
+        return (
+            _with_gaps(measured, gaps, estimate, flags)
+            if gaps
+            else Verdict(measured, max(0.0, measured), "measured", flags)
+        )
 
-    def status(self) -> dict[str, Any]:
-        """The sensor's state, the date since which it holds, and how far off it reads (negative: low)."""
-        outage, fault = self._hours_outage if self._hours_lead else self._outage, self._level.fault()
+    def status(self) -> SensorStatus:
+        outage, fault = self._hours_outage if self._hours_lead else self._days.outage, self._days.level.fault()
         if outage:
-            return {"state": outage[0], "since": outage[1], "size_pct": -100 if outage[0] == "dead" else None}
+            return {"state": outage.kind, "since": outage.since, "size_pct": -100 if outage.kind == "dead" else None}
         if fault:
             return {"state": fault.kind, "since": fault.since.isoformat(), "size_pct": fault.size_pct}
-        return {"state": "ok" if self._first_seen or self._hours_seen else "absent", "since": None, "size_pct": None}
+        is_known = self._days.first_seen or self._hours_seen
+        return {"state": "ok" if is_known else "absent", "since": None, "size_pct": None}
 
     def forget_bias(self) -> None:
         """The estimates now come from other coefficients."""
-        states = []
-        for state in (self._before, self._days_state()):
-            self._restore_days(state)
-            self._level.forget_bias()
-            states.append(self._days_state())
-        self._before = states[0]
+        self._before.level.forget_bias()
+        self._days.level.forget_bias()
 
-    def _days_state(self) -> dict[str, Any]:
-        # Shallow copies are enough, because no list in them is ever changed in place.
+    def state(self) -> State:
         return {
-            "newest_day": self._newest_day,
-            "first_seen": self._first_seen,
-            "outage": self._outage,
-            "checks": vars(self._day_checks).copy(),
-            "level": vars(self._level).copy(),
+            "days": self._days.state(),
+            "before": self._before.state(),
+            "hours_seen": self._hours_seen,
+            "hours_outage": _outage_state(self._hours_outage),
+            "hours_lead": self._hours_lead,
+            "hour_checks": self._hour_checks.state(),
         }
 
-    def _restore_days(self, state: dict[str, Any]) -> None:
-        self._newest_day, self._first_seen, self._outage = state["newest_day"], state["first_seen"], state["outage"]
-        vars(self._day_checks).update(state["checks"])
-        vars(self._level).update(state["level"], calibrated=self._level.calibrated)
-
-    def state(self) -> dict[str, Any]:
-        """All that it knows, as JSON values."""
-        return {
-            "days": self._days_state(),
-            "before": self._before,
-            "hours": [self._hours_seen, self._hours_outage, self._hours_lead],
-            "hour_checks": vars(self._hour_checks).copy(),
-        }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self._restore_days(state["days"])
-        self._before = state["before"]
-        self._hours_seen, self._hours_outage, self._hours_lead = state["hours"]
-        vars(self._hour_checks).update(state["hour_checks"])
+    def restore(self, state: State) -> None:
+        self._days.restore(state["days"])
+        self._before.restore(state["before"])
+        self._hours_seen, self._hours_lead = state["hours_seen"], state["hours_lead"]
+        self._hours_outage = _outage_from(state["hours_outage"])
+        self._hour_checks.restore(state["hour_checks"])
 
 
-def _continued(outage: list[str] | None, fault: str | None, date: dt.date) -> list[str] | None:
+def _with_gaps(measured_w_m2: float, gaps: Gaps, estimate: Estimate | None, flags: tuple[str, ...]) -> Verdict:
+    """A period is measured only where its gaps cannot matter, or are brief and few."""
+    tolerance_w_m2, unseen_w_m2 = max(TOLERANCE * measured_w_m2, TOLERANCE_W_M2), gaps.lost_w_m2 + gaps.erratic_w_m2
+    if unseen_w_m2 + gaps.guessed_w_m2 > tolerance_w_m2:
+        flags += ("pyranometer_erratic" if gaps.erratic_w_m2 > gaps.lost_w_m2 + gaps.guessed_w_m2 else "samples_lost",)
+    if unseen_w_m2 <= tolerance_w_m2:
+        return Verdict(measured_w_m2, max(0.0, measured_w_m2), "measured", flags)
+    if gaps.share <= SMALL_GAP_SHARE:
+        completed_w_m2 = gaps.sound_w_m2 / (1 - gaps.share)
+    elif estimate:
+        completed_w_m2 = gaps.sound_w_m2 + gaps.share * estimate.value
+    else:
+        return _replaced(measured_w_m2, None, flags)
+    return Verdict(measured_w_m2, max(0.0, completed_w_m2), "estimated", (*flags, "gap_filled"))
+
+
+def _continued(outage: _Outage | None, fault: str | None, date: dt.date) -> _Outage | None:
     """An outage keeps its first date while its kind changes, as when a stuck value is impossible at night."""
-    return [fault, outage[1] if outage else date.isoformat()] if fault else None
+    return _Outage(fault, outage.since if outage else date.isoformat()) if fault else None

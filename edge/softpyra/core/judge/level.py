@@ -8,8 +8,10 @@ one bright day clears a sensor of reading low, whatever the thermometer says.
 import datetime as dt
 from itertools import pairwise
 from math import hypot, log, tanh
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import NamedTuple
 
+from softpyra.core.stored import State
 from softpyra.solar import Sun, day_suns
 from softpyra.weather import Day, Estimate, Site
 
@@ -32,6 +34,10 @@ TREND_DAYS = 40
 GRADUAL = 0.95  # a loss is a drift where the sensor had sunk to this before the evidence began
 GRADUAL_DAYS = 40  # or where the evidence took this long
 SHADE = 0.5  # the clearness of the dimmest two hours in a row, over that of the brightest two
+FADE = 0.97  # so that a fault's size follows the last month or so
+# In the store, for the fields of _Normal and of _Run.
+NORMAL_KEYS = ("days", "measured", "estimated", "error", "width", "clear_sky")
+RUN_KEYS = ("score", "first_day", "measured", "expected")
 
 
 class LevelFault(NamedTuple):
@@ -103,6 +109,10 @@ class _Run(NamedTuple):
     measured: float = 0.0
     expected: float = 0.0
 
+    @property
+    def size_pct(self) -> int:
+        return round(100 * (self.measured / self.expected - 1))
+
     def extended(self, score: float, ordinal: int, measured: float, expected: float) -> "_Run":
         if self.score + score <= 0:
             return _Run()
@@ -110,25 +120,43 @@ class _Run(NamedTuple):
 
 
 class Level:
-    """Its attributes are plain values, and no list is changed in place, so that it can be saved and restored."""
+    """No attribute is changed in place, so that a shallow copy keeps a moment."""
 
     def __init__(self, calibrated: bool) -> None:
         self.calibrated = calibrated
-        self.normal = list(_Normal(PRIOR_DAYS if calibrated else 1))
+        self.normal = _Normal(PRIOR_DAYS if calibrated else 1)
         self.pending = self.normal  # with the days under suspicion, which count only once it has passed
-        self.runs: list[list[Any]] = [list(_Run()) for _ in GAINS]
-        self.alarm: list[Any] = []  # the run that raised it; its score is now that of recovery
+        self.runs = [_Run()] * len(GAINS)
+        self.alarm: _Run | None = None  # the run that raised it; its score is now that of recovery
         self.trend = 1.0  # measured over expected, lately
         self.sinking_since = 0  # the last day on which the trend was level
         self.gradual = False
         self.profile: list[list[int]] = []  # under suspicion: each hour's sums of measured and H0, in W/m²
 
+    def state(self) -> State:
+        return {
+            "normal": dict(zip(NORMAL_KEYS, self.normal, strict=True)),
+            "pending": dict(zip(NORMAL_KEYS, self.pending, strict=True)),
+            "runs": [dict(zip(RUN_KEYS, run, strict=True)) for run in self.runs],
+            "alarm": self.alarm and dict(zip(RUN_KEYS, self.alarm, strict=True)),
+            "trend": self.trend,
+            "sinking_since": self.sinking_since,
+            "gradual": self.gradual,
+            "profile": self.profile,
+        }
+
+    def restore(self, state: State) -> None:
+        self.normal, self.pending = (_Normal(*itemgetter(*NORMAL_KEYS)(state[key])) for key in ("normal", "pending"))
+        self.runs = [_Run(*itemgetter(*RUN_KEYS)(run)) for run in state["runs"]]
+        self.alarm = state["alarm"] and _Run(*itemgetter(*RUN_KEYS)(state["alarm"]))
+        self.trend, self.sinking_since = state["trend"], state["sinking_since"]
+        self.gradual, self.profile = state["gradual"], state["profile"]
+
     def forget_bias(self) -> None:
         """Other coefficients have another bias. Under an alarm none can be learnt, so the old one is the best guess."""
         if self.calibrated or not self.alarm:
-            normal = _Normal(PRIOR_DAYS if self.calibrated else 1, clear_sky=_Normal(*self.normal).clear_sky)
-            self.normal = self.pending = list(normal)
-            self.runs, self.trend = [list(_Run()) for _ in GAINS], 1.0
+            self.normal = self.pending = _Normal(PRIOR_DAYS if self.calibrated else 1, clear_sky=self.normal.clear_sky)
+            self.runs, self.trend = [_Run()] * len(GAINS), 1.0
 
     def add(self, site: Site, day: Day, measured_mj_m2: float, sun: Sun, estimate: Estimate) -> None:
         """Take a day whose measurement is whole and whose estimate is sound."""
@@ -138,31 +166,29 @@ class Level:
         top_mj_m2 = sun.h0_mj_m2 * min(1.0, 0.72 + 0.8 * sun.h0_mj_m2 / (4.92 * sun.day_length_h))
         measured, estimated = measured_mj_m2 / top_mj_m2, estimate.value / top_mj_m2
         width = None if estimate.low is None or estimate.high is None else (estimate.high - estimate.low) / top_mj_m2
-        normal, weight = _Normal(*self.normal), min(1.0, sun.h0_mj_m2 / FULL_SUN_MJ_M2)
+        normal, weight = self.normal, min(1.0, sun.h0_mj_m2 / FULL_SUN_MJ_M2)
         expected = normal.expected(estimated)
         if self.alarm:
-            gain = GAINS[1] if self._size_pct() < 0 else GAINS[2]
+            gain = GAINS[1] if self.alarm.size_pct < 0 else GAINS[2]
             score = max(-MOST_A_DAY, normal.score(gain, measured, expected, width))
-            self._watch_recovery(-weight * score, measured, expected)
+            self._watch_recovery(self.alarm, -weight * score, measured, expected)
         else:
-            self.pending = list(_Normal(*self.pending).learnt(measured, estimated, width))
+            self.pending = self.pending.learnt(measured, estimated, width)
             if normal.days >= LEARNING_DAYS:
                 scores = []
                 for gain in GAINS:
                     score = weight * normal.score(gain, measured, expected, width)
                     scores.append(score if normal.may_accuse(gain, measured, expected) else min(score, 0.0))
                 self._watch_runs(scores, day.date.toordinal(), measured, expected)
-            if max(self.runs)[0] < 1:
+            if max(self.runs).score < 1:
                 self.normal = self.pending
         self._watch_hours(site, day)
 
     def _watch_runs(self, scores: list[float], ordinal: int, measured: float, expected: float) -> None:
-        runs = [
-            _Run(*run).extended(score, ordinal, measured, expected)
-            for run, score in zip(self.runs, scores, strict=True)
-        ]
-        self.runs, worst = [list(run) for run in runs], max(runs)
-        self.trend += (measured - self.trend * expected) / (self.normal[1] * TREND_DAYS)
+        pairs = zip(self.runs, scores, strict=True)
+        self.runs = [run.extended(score, ordinal, measured, expected) for run, score in pairs]
+        worst = max(self.runs)
+        self.trend += (measured - self.trend * expected) / (self.normal.measured * TREND_DAYS)
         if self.trend >= 0.99 or not self.sinking_since:
             self.sinking_since = ordinal
         if not worst.score:
@@ -171,21 +197,19 @@ class Level:
             self.gradual = self.gradual or ordinal - worst.first_day >= GRADUAL_DAYS
             if self.gradual and worst.measured < worst.expected:
                 worst = worst._replace(first_day=min(worst.first_day, self.sinking_since))
-            self.alarm, self.runs = list(worst._replace(score=0.0)), [list(_Run()) for _ in GAINS]
+            self.alarm, self.runs = worst._replace(score=0.0), [_Run()] * len(GAINS)
             self.pending = self.normal
 
-    def _watch_recovery(self, score: float, measured: float, expected: float) -> None:
-        run = _Run(*self.alarm)
+    def _watch_recovery(self, run: _Run, score: float, measured: float, expected: float) -> None:
         recovery = max(0.0, run.score + score)
         if recovery >= RECOVERY:
-            self.alarm, self.trend, self.sinking_since, self.gradual = [], 1.0, 0, False
+            self.alarm, self.trend, self.sinking_since, self.gradual = None, 1.0, 0, False
         else:
-            # The size follows the last month or so.
-            self.alarm = [recovery, run.first_day, 0.97 * run.measured + measured, 0.97 * run.expected + expected]
+            self.alarm = _Run(recovery, run.first_day, FADE * run.measured + measured, FADE * run.expected + expected)
 
     def _watch_hours(self, site: Site, day: Day) -> None:
         """Shade falls on some hours of the day, and dirt on all."""
-        if not self.alarm and not max(self.runs)[0]:
+        if not self.alarm and not max(self.runs).score:
             self.profile = []
         elif any(hour.irradiance_w_m2 is not None for hour in day.hours):
             suns = day_suns(site, day.date)
@@ -202,13 +226,9 @@ class Level:
         pairs = [(one[0] + two[0]) / (one[1] + two[1]) for one, two in pairwise(self.profile) if one[1] and two[1]]
         return bool(pairs) and min(pairs) < SHADE * max(pairs)
 
-    def _size_pct(self) -> int:
-        run = _Run(*self.alarm)
-        return round(100 * (run.measured / run.expected - 1))
-
     def fault(self) -> LevelFault | None:
         if not self.alarm:
             return None
-        size_pct = self._size_pct()
+        size_pct = self.alarm.size_pct
         kind = "drift" if size_pct > 0 else "shading" if self._is_shaded() else "drift" if self.gradual else "soiling"
-        return LevelFault(kind, dt.date.fromordinal(_Run(*self.alarm).first_day), size_pct)
+        return LevelFault(kind, dt.date.fromordinal(self.alarm.first_day), size_pct)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from math import cos, radians, sin
+from typing import ClassVar
 
 from softpyra.channels import CHANNELS
+from softpyra.core.stored import Stored
 from softpyra.solar import HourSun
 from softpyra.weather import Estimate, Site
 
@@ -18,23 +20,34 @@ SUNLIT_W_M2 = 60.0  # above the air; under this a sound sensor can read nothing
 HIGH_SUN_W_M2 = 400.0
 TWILIGHT_MJ_M2 = 1.0  # a day with less above the air is lit mostly by a sun under the horizon
 STUCK_CHANCE = 6e-4  # that a sound sensor repeats itself so
+FAIR_CLEARNESS, WRONG_UNIT_SHARE = 0.23, 0.35  # kWh taken for MJ stay under both
+CHANCE_CLEARNESS = 2.5  # the estimates of about five days, added up
 
 
 def _h0_range_w_m2(site: Site, sun: HourSun) -> tuple[float, float]:
     """The least and the most that can be above the air in an hour, since clocks and places are not exact."""
     slack_deg = 15 if site.longitude_deg is None or site.utc_offset_h is None else 0
     latitude, declination = radians(site.latitude_deg), radians(sun.declination_deg)
+    level, swing = sin(latitude) * sin(declination), cos(latitude) * cos(declination)
+    far_deg, near_deg = abs(sun.hour_angle_deg) + slack_deg, abs(sun.hour_angle_deg) - 15 - slack_deg
+    most = level + swing * (cos(radians(near_deg)) if near_deg > 0 else 1.0)
+    if most <= 0:
+        return 0.0, 0.0
+    least = level + swing * (cos(radians(far_deg)) if far_deg < 180 else -1.0)
+    return min(sun.h0_w_m2, sun.normal_w_m2 * least) if least > 0 else 0.0, sun.normal_w_m2 * most
 
-    def h0_w_m2(angle_deg: float) -> float:
-        swing = cos(latitude) * cos(declination) * cos(radians(min(max(angle_deg, 0), 180)))
-        return sun.normal_w_m2 * max(0.0, sin(latitude) * sin(declination) + swing)
 
-    angle_deg = abs(sun.hour_angle_deg)
-    return min(sun.h0_w_m2, h0_w_m2(angle_deg + slack_deg)), h0_w_m2(angle_deg - 15 - slack_deg)
+class HourChecks(Stored):
+    """Takes hours in order."""
 
-
-class HourChecks:
-    """Takes hours in order. Its attributes are plain values, so that it can be saved and restored."""
+    KEYS: ClassVar = {
+        "last_w_m2": "last_w_m2",
+        "equal_hours": "equal_hours",
+        "dark_hours": "dark_hours",
+        "dead": "dead",
+        "night_w_m2": "night_w_m2",
+        "dark_w_m2": "dark_w_m2",
+    }
 
     def __init__(self) -> None:
         self.last_w_m2: float | None = None
@@ -137,14 +150,31 @@ def is_clock_error(
     return False
 
 
-class DayChecks:
-    """Takes daily totals in order. Its attributes are plain values, so that it can be saved and restored."""
+class DayChecks(Stored):
+    """Takes daily totals in order."""
+
+    KEYS: ClassVar = {
+        "recent_mj_m2": "recent_mj_m2",
+        "resolution_mj_m2": "resolution_mj_m2",
+        "repeat_chance": "repeat_chance",
+        "dead": "dead",
+        "brightest": "_brightest",
+        "measured_sum": "_measured_sum",
+        "estimated_sum": "_estimated_sum",
+    }
 
     def __init__(self) -> None:
         self.recent_mj_m2: list[float] = []
         self.resolution_mj_m2 = 1.0
         self.repeat_chance = 1.0
         self.dead = False
+        self._brightest = self._measured_sum = self._estimated_sum = 0.0  # in clearness, until it has been bright
+
+    @property
+    def is_too_dim(self) -> bool:
+        """Whether it has never seen a fair day, although the thermometer has. Its unit is then likely wrong."""
+        has_had_its_chance = self._brightest < FAIR_CLEARNESS and self._estimated_sum >= CHANCE_CLEARNESS
+        return has_had_its_chance and self._measured_sum < WRONG_UNIT_SHARE * self._estimated_sum
 
     def fault(self, measured_mj_m2: float | None, h0_mj_m2: float, estimate: Estimate | None) -> str | None:
         if measured_mj_m2 is None:
@@ -157,6 +187,12 @@ class DayChecks:
         self.dead = measured_mj_m2 < (DIM_CLEARNESS if unlikely else DEAD_CLEARNESS) * h0_mj_m2
         if self.dead:
             return "dead"
+        if self._brightest < FAIR_CLEARNESS and estimate:
+            self._brightest = max(self._brightest, measured_mj_m2 / h0_mj_m2)
+            self._measured_sum += measured_mj_m2 / h0_mj_m2
+            self._estimated_sum += estimate.value / h0_mj_m2
+        if self.is_too_dim:
+            return "implausible"
         return "stuck" if self._is_stuck(measured_mj_m2, h0_mj_m2, estimate) else None
 
     def _is_stuck(self, measured_mj_m2: float, h0_mj_m2: float, estimate: Estimate | None) -> bool:

@@ -1,207 +1,216 @@
-"""Build hours and days from readings, in constant memory."""
+"""From samples to hours and days, in constant memory. docs/station.md gives the rules.
+
+inbox (order, pace, span) ─► thermometer, light, counter (checks) ─► series (by the minute) ─► summaries
+"""
 
 import datetime as dt
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from math import isnan
 
-from softpyra.channels import CHANNELS
-from softpyra.core.periods.summaries import HourSums, make_day
-from softpyra.core.periods.thermometer import FORGET_S, Thermometer, jump_limit_c
-from softpyra.weather import Day, Hour, Reading, Site
+from softpyra.channels import HOUR_S, MINUTE_S, Sample
+from softpyra.core.periods.inbox import LONGEST_SPAN_S, Fate
+from softpyra.core.periods.sensors import Sensors, channel_named
+from softpyra.core.periods.series import period_of, seconds_of, time_of
+from softpyra.core.periods.summaries import SPIKES, STUCK, Values, hour_ends, hour_of, make_day, with_sensor
+from softpyra.core.stored import State
+from softpyra.weather import Day, Hour, Site
 
 MAX_EMPTY_DAYS = 62  # a longer silence gets no record for each of its days
-_HOUR_S = 3600
-_COLDEST_C, _HOTTEST_C = CHANNELS["temp_c"].low, CHANNELS["temp_c"].high
-_DARKEST_W_M2, _BRIGHTEST_W_M2 = CHANNELS["irradiance_w_m2"].low, CHANNELS["irradiance_w_m2"].high
-_WETTEST_PCT, _HEAVIEST_MM = CHANNELS["rh_pct"].high, CHANNELS["rain_mm"].high
+KEPT_S = 4 * HOUR_S  # of minutes before the open hour
+MOST_WAITING = 150  # samples in one inbox; beyond that, those older than REORDER_S are settled
+REORDER_S = 2 * MINUTE_S
 
 
-def _seconds(time: dt.datetime) -> float:
-    return time.toordinal() * 86400 + time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-
-
-def _time(seconds: float) -> dt.datetime:
-    return dt.datetime.fromordinal(int(seconds // 86400)) + dt.timedelta(seconds=seconds % 86400)
-
-
-def day_of(reading: Reading) -> Day:
-    """The day that a daily reading sums up."""
-    assert reading.date is not None
-    radiation_mj_m2 = reading.radiation_mj_m2
-    if radiation_mj_m2 is None and reading.irradiance_w_m2 is not None:
-        radiation_mj_m2 = reading.irradiance_w_m2 * 0.0864
-    return Day(
-        reading.date,
-        reading.tmax_c,
-        reading.tmin_c,
-        radiation_mj_m2,
-        reading.sunshine_h,
-        reading.rh_pct,
-        reading.rain_mm,
-    )
-
-
-class DayBuilder:
-    """Takes readings in time order, stamped in standard time. Hours are numbered from the calendar's start."""
+class Periods:
+    """Takes samples that are stamped in standard time. Hours are numbered from the calendar's start."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
-        self._sums: dict[int, HourSums] = {}  # the open day's hours
-        self._thermometer = Thermometer()
-        self._open_hour = 0  # the first that is not closed; 0 before any reading
-        self._last_s = 0.0  # the last reading of any kind
-        self._row_s = 0.0  # the last that held a value
-        self._step_s = float(_HOUR_S)  # and the time since the one before
-        self._light_s = 0.0  # the last with radiation
-        self._unconfirmed: list[Any] | None = None  # a first temperature, until the next agrees with it
+        self.sensors = Sensors(site)
+        self.hours: dict[int, Hour] = {}  # the closed ones of today and yesterday, as hindsight has left them
+        self.open_hour = 0  # the first that is not closed; 0 before any sample
+        self._heard: set[int] = set()  # the open hours in which a sample is stamped, even a useless one
+        self._newest_s = 0.0
 
     @property
     def last_time(self) -> dt.datetime | None:
-        """Of the last reading, or the end of the last closed hour if that is later. Nothing before it counts."""
-        return _time(max(self._last_s, self._open_hour * _HOUR_S)) if self._last_s else None
+        """Of the newest sample, or the end of the last closed hour if that is later."""
+        return time_of(max(self._newest_s, self.open_hour * HOUR_S)) if self._newest_s else None
 
-    def add(self, reading: Reading) -> list[Hour | Day]:
-        """Take one reading; return the hours and days that it closes. One from the past is ignored."""
-        _, timestamp, high_c, low_c, temp_c, total_mj_m2, light_w_m2, sunshine_h, rh_pct, rain_mm, *_ = reading
-        assert timestamp is not None
-        time_s = _seconds(timestamp)
-        hour = -int(-time_s // _HOUR_S) - 1  # a stamp ends its interval, so 13:00 is in the hour from 12:00
-        if time_s <= self._last_s or hour < self._open_hour:
-            return []
-        self._last_s = time_s
-        if not self._open_hour:
-            self._open_hour = hour
-        sums = self._sums.get(hour) or self._sums.setdefault(hour, HourSums())
+    def add(self, sample: Sample) -> Fate:
+        """Take one sample; `close` then gives the periods that are complete."""
+        assert sample.end is not None
+        end_s, inbox = seconds_of(sample.end), self.sensors.inbox(sample.channel)
+        hour, is_sound = period_of(end_s, HOUR_S), channel_named(sample.channel).holds(sample.value)
+        self.open_hour = self.open_hour or hour
+        inbox.lag_s = min(max(0.9 * inbox.lag_s, self._newest_s - end_s), LONGEST_SPAN_S)
+        if hour < self.open_hour or end_s <= inbox.taken_s:
+            return self._fate_of_old(sample, end_s) if is_sound else Fate.REPEAT
+        if not isnan(sample.value):
+            self._heard.add(hour)
+        is_newest, self._newest_s = end_s > self._newest_s, max(self._newest_s, end_s)
+        if not is_sound:
+            inbox.add_blank(end_s)
+            return Fate.NEW if is_newest else Fate.REPEAT
+        fate = inbox.add(end_s, sample.span_s, sample.value)
+        if len(inbox.ends_s) > MOST_WAITING:
+            self.settle(min(end_s - REORDER_S, (self.open_hour + 1) * HOUR_S))
+        return fate
 
-        has_temperature = temp_c is not None or high_c is not None or low_c is not None
-        has_light = light_w_m2 is not None or total_mj_m2 is not None
-        if has_temperature or has_light:
-            step_s = time_s - self._row_s
-            if has_temperature:
-                self._add_temperature(sums, time_s, min(step_s, FORGET_S), temp_c, high_c, low_c)
-            if has_light:
-                self._add_light(time_s, step_s, light_w_m2, total_mj_m2)
-            self._row_s, self._step_s = time_s, step_s
-        if rh_pct is not None and 0 <= rh_pct <= _WETTEST_PCT:
-            sums.rh_sum_pct += rh_pct
-            sums.rh_count += 1
-        if rain_mm is not None and 0 <= rain_mm <= _HEAVIEST_MM:
-            sums.rain_mm = (sums.rain_mm or 0.0) + rain_mm
-        if sunshine_h is not None and 0 <= sunshine_h <= 24:
-            sums.sunshine_h = (sums.sunshine_h or 0.0) + sunshine_h
+    def _fate_of_old(self, sample: Sample, end_s: float) -> Fate:
+        series, minute = self.sensors.series.get(sample.channel), period_of(end_s, MINUTE_S)
+        if series is None:  # a counter, whose later readings have told the rain already
+            return Fate.REPEAT
+        places = series.places(minute * MINUTE_S, (minute + 1) * MINUTE_S)
+        if not series.values[places]:
+            return Fate.REPEAT if end_s == self.sensors.inbox(sample.channel).taken_s else Fate.LATE
+        is_alone = series.ends_s[places] == [end_s] and self.sensors.inbox(sample.channel).pace_s >= MINUTE_S
+        return Fate.CLASH if is_alone and series.values[places] != [sample.value] else Fate.REPEAT
 
-        return self._close(int(time_s // _HOUR_S)) if time_s >= (self._open_hour + 1) * _HOUR_S else []
+    def extend(self, ends_s: Sequence[float], columns: Mapping[str, Sequence[float]]) -> None:
+        """`add` for a file's rows, which are in order and later than any before. NaN is no sample."""
+        self.open_hour = self.open_hour or period_of(ends_s[0], HOUR_S)
+        self._newest_s, place = max(self._newest_s, ends_s[-1]), 0
+        while place < len(ends_s):
+            self._heard.add(hour := period_of(ends_s[place], HOUR_S))
+            place = bisect_left(ends_s, (hour + 1) * HOUR_S + 1e-4, place)
+        for name, values in columns.items():
+            inbox, channel = self.sensors.inbox(name), channel_named(name)
+            if isnan(sum(values)) or min(values) < channel.low or max(values) > channel.high:
+                places = [place for place, value in enumerate(values) if channel.low <= value <= channel.high]
+                inbox.ends_s += map(ends_s.__getitem__, places)
+                inbox.values += map(values.__getitem__, places)
+            else:
+                inbox.ends_s += ends_s
+                inbox.values += values
+
+    def settle(self, until_s: float) -> None:
+        """Move samples of the open hour into the series, after which none can come before them."""
+        self.sensors.settle(until_s)
+        self.sensors.thermometer.check(0, until_s)
+
+    def close(self, waited_s: float = 0.0) -> list[Hour | Day]:
+        """The periods that the newest sample has passed, and for which no slower channel is still awaited.
+
+        `waited_s` have gone by since that sample came.
+        """
+        return self._close_ready(int(self._newest_s // HOUR_S), self._newest_s + waited_s)
 
     def close_until(self, time: dt.datetime) -> list[Hour | Day]:
-        """Close what has ended by `time`, although no reading has said so."""
-        return self._close(int(_seconds(time) // _HOUR_S)) if self._open_hour else []
-
-    def forget_open_day(self) -> None:
-        """Drop the readings so far, which have turned out to be wrongly timed."""
-        self._sums.clear()
+        """The same for what has ended by `time`, although no sample has said so."""
+        return self._close_ready(int(seconds_of(time) // HOUR_S), seconds_of(time)) if self.open_hour else []
 
     def finish(self) -> list[Hour | Day]:
         """Close the open day, as at the end of a file."""
-        return self._close((max(self._sums) // 24 + 1) * 24) if self._sums else []
+        is_open = self._heard or self.open_hour % 24
+        return self._close((max(self._heard, default=self.open_hour) // 24 + 1) * 24) if is_open else []
 
-    def _add_temperature(
-        self,
-        sums: HourSums,
-        time_s: float,
-        step_s: float,
-        temp_c: float | None,
-        high_c: float | None,
-        low_c: float | None,
-    ) -> None:
-        if high_c is not None or low_c is not None:
-            # A row's own extremes can hold a spike that its mean or its last sample does not.
-            extremes = [value for value in (high_c, low_c) if value is not None]
-            if temp_c is None:
-                temp_c = sum(extremes) / len(extremes)
-            limit_c = jump_limit_c(max(step_s, 600))
-            if high_c is not None and not abs(high_c - temp_c) <= limit_c:
-                high_c, sums.spikes = None, sums.spikes + 1
-            if low_c is not None and not abs(low_c - temp_c) <= limit_c:
-                low_c, sums.spikes = None, sums.spikes + 1
-        if temp_c is None or not _COLDEST_C <= temp_c <= _HOTTEST_C:
-            return
-        if not self._thermometer.knows_level(time_s) and not self._confirm(sums, time_s, temp_c, high_c, low_c):
-            return
-        if self._thermometer.accepts(time_s, temp_c):
-            sums.add_temperature(temp_c, high_c, low_c)
-        else:
-            sums.spikes += 1
+    def is_open(self, date: dt.date) -> bool:
+        """Whether samples of this day have come, and more may."""
+        return self.open_hour // 24 == date.toordinal() and bool(self._heard or self.open_hour % 24)
 
-    def _confirm(self, sums: HourSums, time_s: float, temp_c: float, high_c: float | None, low_c: float | None) -> bool:
-        """With nothing to compare it with, a reading waits for the next. Return whether this one bears it out."""
-        first, self._unconfirmed = self._unconfirmed, [time_s, temp_c, high_c, low_c]
-        if first is None or time_s - first[0] > FORGET_S:
-            return False
-        if abs(temp_c - first[1]) > jump_limit_c(time_s - first[0]):
-            sums.spikes += 1
-            return False
-        self._unconfirmed = None
-        self._thermometer.believe(first[0], first[1])
-        if its_hour := self._sums.get(-int(-first[0] // _HOUR_S) - 1):
-            its_hour.add_temperature(*first[1:])
-        return True
+    def mend(self, hour: Hour) -> None:
+        if (number := period_of(seconds_of(hour.end), HOUR_S)) >= (self.open_hour // 24 - 1) * 24:
+            self.hours[number] = hour
 
-    def _add_light(self, time_s: float, step_s: float, light_w_m2: float | None, total_mj_m2: float | None) -> None:
-        """Weigh a reading by the time that it stands for, which may span hours."""
-        span_s = time_s - self._light_s
-        if span_s > step_s and (span_s > 900 or light_w_m2 is None):
-            span_s = step_s  # the rows between had no radiation: a gap
-        slow_logger = span_s <= 3 * _HOUR_S and abs(span_s - self._step_s) < 60
-        if span_s > _HOUR_S + 60 and not slow_logger:
-            span_s = min(self._step_s, _HOUR_S)  # rows are missing, or this is the first
-        if light_w_m2 is None:
-            light_w_m2 = (total_mj_m2 or 0.0) * 1e6 / span_s
-        if not _DARKEST_W_M2 <= light_w_m2 <= _BRIGHTEST_W_M2:
-            return
-        self._light_s = time_s
-        start_s = max(time_s - span_s, self._open_hour * _HOUR_S)
-        while start_s < time_s:
-            hour = int(start_s // _HOUR_S)
-            end_s = min(time_s, (hour + 1) * _HOUR_S)
-            sums = self._sums.get(hour) or self._sums.setdefault(hour, HourSums())
-            sums.energy_j_m2 += light_w_m2 * (end_s - start_s)
-            sums.lit_s += end_s - start_s
-            start_s = end_s
+    def forget_open_day(self) -> None:
+        """Drop the samples so far, which have turned out to be wrongly timed."""
+        self.sensors, self.hours, self._heard = Sensors(self.site), {}, set()
+
+    def _close_ready(self, until_hour: int, now_s: float) -> list[Hour | Day]:
+        if until_hour <= self.open_hour:
+            return []
+        hour = max(self.open_hour, until_hour - LONGEST_SPAN_S // HOUR_S - 1)
+        inboxes = self.sensors.inboxes.values()
+        while hour < until_hour and not any(inbox.is_awaited((hour + 1) * HOUR_S, now_s) for inbox in inboxes):
+            hour += 1
+        return self._close(hour)
 
     def _close(self, until_hour: int) -> list[Hour | Day]:
         closed: list[Hour | Day] = []
-        while self._open_hour < until_hour:
-            hour = self._open_hour
-            if sums := self._sums.get(hour):
-                self._mark_stuck(hour, sums)
-                closed.append(sums.hour(_time((hour + 1) * _HOUR_S)))
-            self._open_hour += 1
-            if self._open_hour % 24 == 0:
-                day_sums = [self._sums.pop(index, HourSums()) for index in range(hour - 23, hour + 1)]
-                closed.append(make_day(self.site, dt.date.fromordinal(hour // 24), day_sums))
-                next_hour = min(self._sums, default=until_hour)
-                if next_hour - self._open_hour > MAX_EMPTY_DAYS * 24:
-                    self._open_hour = next_hour // 24 * 24
+        while self.open_hour < until_hour:
+            first = self.open_hour // 24 * 24
+            next_hour = first if first in self._heard else min(self._heard, default=until_hour)
+            if self.open_hour == first and next_hour - first > MAX_EMPTY_DAYS * 24:
+                self.open_hour = next_hour // 24 * 24
+                continue
+            closed += self._close_hours(min(until_hour, first + 24))
+            if self.open_hour == first + 24:
+                date = dt.date.fromordinal(first // 24)
+                ends = enumerate(hour_ends(date), first)
+                closed.append(make_day(self.site, date, [self.hours.get(hour) or Hour(end) for hour, end in ends]))
+                self.hours = {hour: each for hour, each in self.hours.items() if hour >= first}
         return closed
 
-    def _mark_stuck(self, hour: int, sums: HourSums) -> None:
-        if sums.temp_count and (stuck_hours := self._thermometer.stuck_hours(sums.high_c, sums.low_c)):
-            for index, earlier in self._sums.items():
-                if hour - stuck_hours < index <= hour:
-                    earlier.stuck = True
+    def _close_hours(self, until_hour: int) -> list[Hour]:
+        sensors, closed = self.sensors, []
+        sensors.settle(until_hour * HOUR_S)
+        others = sensors.others(self.open_hour * HOUR_S, until_hour * HOUR_S, HOUR_S)
+        for hour in range(self.open_hour, until_hour):
+            start_s, end_s = hour * HOUR_S, (hour + 1) * HOUR_S
+            # Hour by hour, so that a file's hours know no more of the future than a live station's.
+            sensors.thermometer.check(start_s, end_s)
+            self._revise()
+            values = self._temperature(hour, others.get(hour, {})) | sensors.hour_light(hour)
+            if values or hour in self._heard:
+                self.hours[hour] = hour_of(time_of(end_s), values)
+                closed.append(self.hours[hour])
+            self._heard.discard(hour)
+        self.open_hour = until_hour
+        sensors.forget_until(until_hour * HOUR_S - KEPT_S)
+        return closed
 
-    def state(self) -> dict[str, Any]:
-        """All that it knows, as JSON values."""
+    def _temperature(self, hour: int, others: dict[str, float]) -> dict[str, float]:
+        """An hour's values with its temperatures. What an exported row says of them wins."""
+        thermometer = self.sensors.thermometer
+        values = self.sensors.temperature(hour * HOUR_S, (hour + 1) * HOUR_S) | others
+        if thermometer.dropped:
+            values[SPIKES], thermometer.dropped = thermometer.dropped, 0
+        temp_c = values.get("temp_c")
+        if temp_c is not None and (
+            count := thermometer.stuck_hours(values.get("tmax_c", temp_c), values.get("tmin_c", temp_c))
+        ):
+            for earlier in range(max(hour - count + 1, hour // 24 * 24), hour):
+                self._amend(earlier, "temp_c", _stuck(self.hours[earlier].values if earlier in self.hours else {}))
+            return with_sensor(values, "temp_c", _stuck(values))
+        return values
+
+    def _revise(self) -> None:
+        """Closed hours are not published again for what a later sample shows, but their day knows it."""
+        sensors = self.sensors
+        while sensors.thermometer.revised:
+            first_s, last_s = sensors.thermometer.revised.pop()
+            for hour in range(period_of(first_s, HOUR_S), period_of(last_s, HOUR_S) + 1):
+                if hour in self.hours:
+                    spikes = self.hours[hour].values.get(SPIKES, 0) + (first_s < last_s)
+                    own = sensors.temperature(hour * HOUR_S, (hour + 1) * HOUR_S)
+                    self._amend(hour, "temp_c", own | {SPIKES: spikes} if spikes else own)
+        while sensors.revised_rain_s:
+            hour = period_of(sensors.revised_rain_s.pop(), HOUR_S)
+            self._amend(hour, "rain_mm", sensors.others(hour * HOUR_S, (hour + 1) * HOUR_S, HOUR_S).get(hour, {}))
+
+    def _amend(self, hour: int, sensor: str, own: Values) -> None:
+        if old := self.hours.get(hour):
+            self.hours[hour] = hour_of(old.end, with_sensor(old.values, sensor, own))
+
+    def state(self) -> State:
+        self._revise()
         return {
-            "hours": {str(hour): vars(sums).copy() for hour, sums in self._sums.items()},
-            "thermometer": vars(self._thermometer).copy(),
-            "times": [self._open_hour, self._last_s, self._row_s, self._step_s, self._light_s],
-            "unconfirmed": self._unconfirmed,
+            "sensors": self.sensors.state(),
+            "hours": {each.end.isoformat(): dict(each.values) for each in self.hours.values()},
+            "open_hour": self.open_hour,
+            "heard": sorted(self._heard),
+            "newest_s": self._newest_s,
         }
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._sums = {int(hour): HourSums() for hour in state["hours"]}
-        for hour, sums in self._sums.items():
-            vars(sums).update(state["hours"][str(hour)])
-        vars(self._thermometer).update(state["thermometer"])
-        self._open_hour, self._last_s, self._row_s, self._step_s, self._light_s = state["times"]
-        self._unconfirmed = state["unconfirmed"]
+    def restore(self, state: State) -> None:
+        self.sensors.restore(state["sensors"])
+        hours = (hour_of(dt.datetime.fromisoformat(end), values) for end, values in state["hours"].items())
+        self.hours = {period_of(seconds_of(each.end), HOUR_S): each for each in hours}
+        self.open_hour, self._heard, self._newest_s = state["open_hour"], set(state["heard"]), state["newest_s"]
+
+
+def _stuck(values: Values) -> Values:
+    """In place of an hour's temperatures. It counts as covered, so that the same rows cannot bring them back."""
+    return {STUCK: 1, "temp_c.covered_s": HOUR_S, **{key: values[key] for key in (SPIKES,) if key in values}}

@@ -1,66 +1,109 @@
-"""The running sums of an hour, and the day that 24 of them make."""
+"""Hours and days from their values.
+
+A period's values are a flat mapping, which is also what the store keeps. It has each channel under its name, and
+what is known about one under that name and a dot, such as `rain_mm.covered_s` where samples did not cover the period.
+"""
 
 import datetime as dt
+from collections.abc import Mapping, Sequence
 
+from softpyra.channels import CHANNELS, DAY_S, HOUR_S
+from softpyra.core.periods.light import LIGHT, OFFSET, gaps_of
+from softpyra.core.periods.series import COMBINED
 from softpyra.solar import MJ_M2_PER_WH_M2, day_suns, solar_noon_h, sun
 from softpyra.weather import Day, Hour, Site
 
-SAMPLES_FOR_OWN_RANGE = 12
+Values = Mapping[str, float]
+
+READINGS_FOR_OWN_RANGE = 12
 BLIND_RUN_HOURS = 3  # shorter runs without a reading are only a slow logger
-DARK_SHARE = 0.02  # hours with this much of the day's H0 may lack radiation: many loggers leave twilight blank
+MOST_BLIND_HOURS = 4
+DARK_SHARE = 0.02  # this much of the day's H0 may go unmeasured: many loggers leave twilight blank
+PATCHED_SHARE = 0.1  # and with up to this much lost within hours, the day has a total, which is not called measured
+SUNNY_W_M2 = 100.0  # with less above the air, a sunshine recorder has nothing to miss
+SPIKES, STUCK, PATCHED = "temp_c.spikes", "temp_c.stuck", "radiation_mj_m2.patched"
+# The channels whose day follows from their row in the table alone.
+_PLAIN = [
+    (name, COMBINED[channel.combine])
+    for name, channel in CHANNELS.items()
+    if channel.daily and name not in ("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h")
+]
+_ONE_HOUR = dt.timedelta(hours=1)
 
 
-class HourSums:
-    """Its attributes are plain values, so that it can be saved and restored."""
+def sensor_of(key: str) -> str:
+    """The values of one sensor stand or fall together."""
+    return "temp_c" if key.startswith(("temp_", "tmax_", "tmin_")) else key.partition(".")[0]
 
-    def __init__(self) -> None:
-        self.temp_sum_c = 0.0
-        self.temp_count = 0
-        self.last_c = 0.0
-        self.high_c = -999.0
-        self.low_c = 999.0
-        self.own_extremes = False
-        self.rh_sum_pct = 0.0
-        self.rh_count = 0
-        self.rain_mm: float | None = None
-        self.sunshine_h: float | None = None
-        self.energy_j_m2 = 0.0
-        self.lit_s = 0.0
-        self.spikes = 0
-        self.stuck = False
 
-    @property
-    def has_temperature(self) -> bool:
-        return self.temp_count > 0 and not self.stuck
+def covered_s(values: Values, sensor: str) -> float:
+    return values.get(f"{sensor}.covered_s", HOUR_S * (sensor in values))
 
-    def add_temperature(self, temp_c: float, high_c: float | None, low_c: float | None) -> None:
-        self.temp_sum_c += temp_c
-        self.temp_count += 1
-        self.last_c = temp_c
-        if high_c is not None and low_c is not None:
-            self.own_extremes = True
-        if high_c is None or high_c < temp_c:
-            high_c = temp_c
-        if low_c is None or low_c > temp_c:
-            low_c = temp_c
-        if high_c > self.high_c:
-            self.high_c = high_c
-        if low_c < self.low_c:
-            self.low_c = low_c
 
-    def hour(self, end: dt.datetime) -> Hour:
-        warm = self.has_temperature
-        ranged = warm and (self.own_extremes or self.temp_count >= SAMPLES_FOR_OWN_RANGE)
-        return Hour(
-            end,
-            self.temp_sum_c / self.temp_count if warm else None,
-            self.last_c if warm else None,
-            self.high_c if ranged else None,
-            self.low_c if ranged else None,
-            self.rh_sum_pct / self.rh_count if self.rh_count else None,
-            self.rain_mm,
-            self.energy_j_m2 / self.lit_s if self.lit_s >= 1800 else None,
-        )
+def with_sensor(values: Values, sensor: str, own: Values) -> dict[str, float]:
+    """The values, with those of one sensor taken from `own`."""
+    kept = {key: value for key, value in values.items() if sensor_of(key) != sensor}
+    return kept | {key: value for key, value in own.items() if sensor_of(key) == sensor}
+
+
+def better_of(old: Values, new: Values) -> Values:
+    """An hour with each sensor's values from whichever covers more of it."""
+    for sensor in set(map(sensor_of, new)):
+        if covered_s(new, sensor) > covered_s(old, sensor) + 1:
+            old = with_sensor(old, sensor, new)
+    return old
+
+
+def hour_of(end: dt.datetime, values: Values) -> Hour:
+    get = values.get
+    temp_c, ranged = get("temp_c"), get("temp_readings", READINGS_FOR_OWN_RANGE) >= READINGS_FOR_OWN_RANGE
+    return Hour(
+        end,
+        temp_c,
+        get("temp_last_c", temp_c),
+        get("tmax_c") if ranged else None,
+        get("tmin_c") if ranged else None,
+        get("rh_pct"),
+        get("rain_mm"),
+        get(LIGHT),
+        get("wind_m_s"),
+        values,
+    )
+
+
+def day_of(date: dt.date, values: Values, hours: tuple[Hour, ...] = (), flags: tuple[str, ...] = ()) -> Day:
+    get = values.get
+    return Day(
+        date,
+        get("tmax_c"),
+        get("tmin_c"),
+        get("radiation_mj_m2"),
+        get("sunshine_h"),
+        get("rh_pct"),
+        get("rain_mm"),
+        hours,
+        flags,
+        get("wind_m_s"),
+        values,
+    )
+
+
+def daily_values(given: Values) -> dict[str, float]:
+    """What a line that sums up a day says of it."""
+    values = {name: value for name, value in given.items() if CHANNELS[name].daily}
+    if LIGHT in given:
+        values.setdefault("radiation_mj_m2", given[LIGHT] * DAY_S / 1e6)
+    return values
+
+
+def completed(built: Day, given: Values) -> Day:
+    """A day built from hours, with what it lacks taken from daily lines."""
+    stands_alone = built.tmax_c is None and "tmax_c" in given and "tmin_c" in given
+    given = with_sensor(given, "radiation_mj_m2", {}) if PATCHED in given else given  # that was built, not given
+    values = {**given, **built.values}
+    if PATCHED in values and "radiation_mj_m2" in given:
+        values = with_sensor(values, "radiation_mj_m2", given)
+    return day_of(built.date, values) if stands_alone else day_of(built.date, values, built.hours, built.flags)
 
 
 def _blind_hours(present: list[bool]) -> set[int]:
@@ -80,50 +123,60 @@ def _misses_extremes(site: Site, date: dt.date, blind: set[int]) -> bool:
     return any(sum(start <= hour + 0.5 < end for hour in blind) >= 2 for start, end in windows)
 
 
-def _radiation_mj_m2(hours: tuple[Hour, ...], h0_w_m2: list[float]) -> float | None:
-    measured = [hour.irradiance_w_m2 for hour in hours if hour.irradiance_w_m2 is not None]
-    unseen_w_m2 = sum(h0 for hour, h0 in zip(hours, h0_w_m2, strict=True) if hour.irradiance_w_m2 is None)
-    if not measured or unseen_w_m2 > DARK_SHARE * sum(h0_w_m2):
-        return None
-    return sum(max(0.0, value) for value in measured) * MJ_M2_PER_WH_M2
+def _radiation(hours: Sequence[Values], h0_w_m2: list[float]) -> dict[str, float]:
+    """The hours' sum. It is marked where the hours had to stand in for more of their gaps than may go unmeasured."""
+    measured_w_m2, blank_w_m2, lost_w_m2 = [], 0.0, 0.0
+    for values, h0 in zip(hours, h0_w_m2, strict=True):
+        if LIGHT not in values:
+            blank_w_m2 += h0
+            continue
+        measured_w_m2.append(max(0.0, values[LIGHT]))
+        lost_w_m2 += min(gaps.lost_w_m2, h0) if (gaps := gaps_of(values)) else 0.0
+    total_w_m2 = sum(h0_w_m2)
+    if not measured_w_m2 or blank_w_m2 > DARK_SHARE * total_w_m2 or lost_w_m2 > PATCHED_SHARE * total_w_m2:
+        return {}
+    total = {"radiation_mj_m2": sum(measured_w_m2) * MJ_M2_PER_WH_M2}
+    return total | {PATCHED: 1} if blank_w_m2 + lost_w_m2 > DARK_SHARE * total_w_m2 else total
 
 
-def _seen_all_day(values: list[float | None]) -> list[float]:
-    """The hours' values, unless a long run of them is missing."""
-    known = [value for value in values if value is not None]
-    if len(known) == 24 or (known and len(_blind_hours([value is not None for value in values])) <= 4):
-        return known
-    return []
+def _sunshine_h(hours: Sequence[Values], h0_w_m2: list[float]) -> float | None:
+    """What an hour's lost samples missed is taken to be like the rest of it."""
+    total_h, known = 0.0, False
+    for values, h0 in zip(hours, h0_w_m2, strict=True):
+        share = covered_s(values, "sunshine_h") / HOUR_S
+        if share < 0.5 and h0 > SUNNY_W_M2:
+            return None
+        if share and (h0 > SUNNY_W_M2 or values["sunshine_h"]):
+            total_h, known = total_h + values["sunshine_h"] / max(share, 0.5), True
+    return total_h if known else None
 
 
-def make_day(site: Site, date: dt.date, sums: list[HourSums]) -> Day:
+def make_day(site: Site, date: dt.date, hours: Sequence[Hour]) -> Day:
     """A day from its 24 hours. One that missed its extremes has none, since a narrow range would read as cloud."""
-    midnight = dt.datetime(date.year, date.month, date.day)
-    hours = tuple(each.hour(midnight + dt.timedelta(hours=index + 1)) for index, each in enumerate(sums))
-    warm = [each for each in sums if each.has_temperature]
-    flags = []
-    if any(each.spikes for each in sums):
-        flags.append("spike_removed")
-    if any(each.stuck for each in sums):
-        flags.append("stuck_thermometer")
-    if 0 < len(warm) < 24:
-        blind = _blind_hours([each.has_temperature for each in sums])
+    rows = [hour.values for hour in hours]
+    keys: set[str] = set().union(*rows)
+    warm = [row for row in rows if "temp_c" in row]
+    flags = [flag for key, flag in ((SPIKES, "spike_removed"), (STUCK, "stuck_thermometer")) if key in keys]
+    if 0 < len(warm) < len(rows):
+        blind = _blind_hours(["temp_c" in row for row in rows])
         flags.append("missed_extremes" if _misses_extremes(site, date, blind) else "incomplete_day")
-    if "missed_extremes" in flags:
-        warm = []
+    if OFFSET in keys:
+        flags.append("night_offset")
 
     h0_w_m2 = [each.h0_w_m2 for each in day_suns(site, date)]
-    sunshine_h = [each.sunshine_h for each, h0 in zip(sums, h0_w_m2, strict=True) if h0 > 100 or each.sunshine_h]
-    rh_pct = _seen_all_day([hour.rh_pct for hour in hours])
-    rain_mm = _seen_all_day([hour.rain_mm for hour in hours])
-    return Day(
-        date,
-        max((each.high_c for each in warm), default=None),
-        min((each.low_c for each in warm), default=None),
-        _radiation_mj_m2(hours, h0_w_m2),
-        sum(filter(None, sunshine_h), 0.0) if sunshine_h and None not in sunshine_h else None,
-        sum(rh_pct) / len(rh_pct) if rh_pct else None,
-        sum(rain_mm) if rain_mm else None,
-        hours,
-        tuple(flags),
-    )
+    values = _radiation(rows, h0_w_m2)
+    if "sunshine_h" in keys and (sunshine_h := _sunshine_h(rows, h0_w_m2)) is not None:
+        values["sunshine_h"] = sunshine_h
+    if warm and "missed_extremes" not in flags:
+        values["tmax_c"] = max([row.get("tmax_c", row["temp_c"]) for row in warm])
+        values["tmin_c"] = min([row.get("tmin_c", row["temp_c"]) for row in warm])
+    for name, combined in _PLAIN:
+        known = [row[name] for row in rows if name in row] if name in keys else []
+        if known and (len(known) == 24 or len(_blind_hours([name in row for row in rows])) <= MOST_BLIND_HOURS):
+            values[name] = combined(known)
+    return day_of(date, values, tuple(hours), tuple(flags))
+
+
+def hour_ends(date: dt.date) -> list[dt.datetime]:
+    midnight = dt.datetime(date.year, date.month, date.day)
+    return [midnight + _ONE_HOUR * hour for hour in range(1, 25)]

@@ -1,0 +1,52 @@
+"""Samples that came after their hour had closed, and the hours that they make by themselves."""
+
+from math import inf
+
+from softpyra.channels import DAY_S, HOUR_S, Sample
+from softpyra.core.periods import MAX_EMPTY_DAYS, Periods
+from softpyra.core.periods.series import period_of, seconds_of, time_of
+from softpyra.weather import Day, Hour
+
+MOST_SAMPLES = 20_000  # with more, they are worked off at once
+
+
+class Backlog:
+    """They come in any order, so all are kept for a while and worked through again each time."""
+
+    def __init__(self) -> None:
+        self._samples: dict[tuple[float, str], Sample] = {}
+        self._touched: set[int] = set()  # the hours that have new ones
+
+    def __len__(self) -> int:
+        return len(self._samples)
+
+    def add(self, sample: Sample, live: Periods) -> None:
+        assert sample.end is not None
+        end_s = seconds_of(sample.end)
+        if end_s > live.open_hour * HOUR_S - MAX_EMPTY_DAYS * DAY_S and (end_s, sample.channel) not in self._samples:
+            self._samples[end_s, sample.channel] = sample
+            self._touched.add(period_of(end_s, HOUR_S))
+
+    def is_due(self, live: Periods) -> bool:
+        return min(self._touched, default=inf) < live.open_hour
+
+    def hours(self, live: Periods) -> list[Hour]:
+        """The closed hours that the new samples bear on, made together with what `live` still has of them."""
+        samples = dict(self._samples)
+        for name, series in live.sensors.series.items():
+            for end_s, value in zip(series.ends_s, series.values, strict=True):
+                samples[end_s, name] = Sample(name, time_of(end_s), None, value)
+        replay, periods = Periods(live.site), []
+        for key in sorted(samples):
+            replay.add(samples[key])
+            periods += replay.close()
+        hours = (hour for day in periods + replay.finish() if isinstance(day, Day) for hour in day.hours if hour.values)
+        # A sample may cover some of the hour before its own, or bear out the last reading of it.
+        touched = {hour - back for hour in self._touched for back in (0, 1) if hour - back < live.open_hour}
+        self._touched = {hour for hour in self._touched if hour >= live.open_hour}
+        self._samples = dict(list(self._samples.items())[-MOST_SAMPLES // 2 :])  # more of their hours may follow
+        return [hour for hour in hours if period_of(seconds_of(hour.end), HOUR_S) in touched]
+
+    def clear(self) -> None:
+        if not self._touched:
+            self._samples = {}
