@@ -72,7 +72,7 @@ def test_dssat_marks_and_blank_columns_are_missing(shared):
 def test_nasa_power_is_modelled_and_its_clear_sky_is_not_taken(shared):
     daily = history(shared, "nasa_power/daily_Wm2_with_999.csv")
     assert daily.radiation_modelled
-    assert daily.place == {"latitude_deg": 29.917, "longitude_deg": 78.71, "elevation_m": 1266.18}
+    assert daily.place == {"latitude_deg": 29.917, "longitude_deg": 78.71, "elevation_m": 1266.18, "wind_height_m": 2}
     assert daily.days["radiation_mj_m2"].iloc[0] == approx(110.33 * 0.0864)
     assert daily.days.iloc[-1, 1:].isna().all()
 

@@ -170,7 +170,7 @@ class Judge:
             elif gaps := gaps_of(hour.values):
                 sound_w_m2, guessed_w_m2 = sound_w_m2 + max(0.0, gaps.sound_w_m2), guessed_w_m2 + gaps.guessed_w_m2
                 lost_w_m2["missing"] += min(gaps.lost_w_m2, sun.h0_w_m2)
-                lost_w_m2["erratic"] += min(gaps.erratic_w_m2, sun.h0_w_m2)
+                lost_w_m2["erratic"] += gaps.erratic_w_m2
             else:
                 sound_w_m2 += max(0.0, value or 0.0)
         h0_w_m2 = sum(sun.h0_w_m2 for sun in suns) or 1.0

@@ -22,6 +22,7 @@ NIGHT_W_M2 = 50.0  # the most that a sound sensor reads in the dark, either side
 USUAL_NIGHT_W_M2 = (-7.0, 4.0)  # an offset inside this is left alone
 CODE_JUMP_W_M2 = 250.0  # a fault value can also be true, unless it comes by such a jump
 BRIEF_GAP_S, MOST_BRIEF_SHARE = 3 * MINUTE_S, 0.2  # the other samples can stand in for such gaps
+MOST_LEFT_OUT_SHARE = 0.05
 _CHANNEL = CHANNELS[LIGHT]
 
 
@@ -118,18 +119,24 @@ class Light:
             brief = []
         lost = [gap for gap in gaps if gap not in brief]
 
-        sound_s = read_s - sum(erratic.spans_s)
-        seen_w_m2 = (read_j_m2 - sum(map(mul, erratic.spans_s, erratic.values))) / length_s
-        seen_w_m2 += offset_w_m2 * (read_s - sound_s) / length_s
-        whole = self._weight([(start_s, end_s)])
+        erratic_s = sum(erratic.spans_s)
+        erratic_j_m2 = sum(map(mul, erratic.spans_s, erratic.values)) - offset_w_m2 * erratic_s
+        sound_s, whole = read_s - erratic_s, self._weight([(start_s, end_s)])
         share = min(1.0, self._weight(lost + _spells(erratic)) / whole)
         seen_share = max(1 - share - self._weight(brief) / whole, 0.5 * sound_s / length_s)
-        mean_w_m2 = seen_w_m2 / seen_share if sound_s > 1 else 0.0
-        at_stake = (self._most_j_m2(each) / length_s for each in (brief + _spells(thinned), lost, _spells(erratic)))
-        values = dict(zip(_GAP_KEYS, (*at_stake, mean_w_m2 * (1 - share), share), strict=True))
-        values[f"{LIGHT}.covered_s"] = sound_s
-        if read_s >= length_s / 2:  # a sensor that is erratic for longer is shown as it reads
-            values[LIGHT] = mean_w_m2 if sound_s >= length_s / 2 else read_j_m2 / read_s
+        mean_w_m2 = (read_j_m2 - erratic_j_m2) / length_s / seen_share if sound_s > 1 else 0.0
+        # A few erratic samples are left out. With more, the sensor or the clock is at fault, and the judge must see it.
+        is_as_read = erratic_s > MOST_LEFT_OUT_SHARE * length_s
+        found = Gaps(
+            self._most_j_m2(brief + _spells(thinned)) / length_s,
+            self._most_j_m2(lost) / length_s,
+            max(self._most_j_m2(_spells(erratic)), erratic_j_m2 * is_as_read) / length_s,
+            mean_w_m2 * (1 - share),
+            share,
+        )
+        values = dict(zip(_GAP_KEYS, found, strict=True)) | {f"{LIGHT}.covered_s": sound_s}
+        if read_s >= length_s / 2:
+            values[LIGHT] = read_j_m2 / read_s if is_as_read else mean_w_m2
         return values
 
     def _weight(self, spells: list[tuple[float, float]]) -> float:

@@ -86,8 +86,8 @@ def test_irradiance_sampled_unevenly_is_weighed_by_time():
     times = [time for time in minutes() if time.hour < 12 or time.minute % 10 == 0]
     # Ten times as many samples in the dim half of the day.
     noon = MAY_10 + dt.timedelta(hours=12)
-    readings = [each._replace(irradiance_w_m2=4.0 if each.timestamp <= noon else 104.0) for each in plain(times)]
-    assert days_of(readings)[0].radiation_mj_m2 == approx(4.67, abs=0.02)
+    readings = [each._replace(irradiance_w_m2=3.0 if each.timestamp <= noon else 50.0) for each in plain(times)]
+    assert days_of(readings)[0].radiation_mj_m2 == approx(53 * 0.0432, abs=0.005)
 
 
 def test_memory_does_not_grow_with_the_readings():
