@@ -83,6 +83,19 @@ def test_check_stops_at_the_first_link_that_fails_and_says_what_to_do(field, sof
     assert advice in last_line
 
 
+def test_a_station_with_no_broker_passes_check_and_keeps_records_but_no_backlog(field, softpyra):
+    field.configure(port=free_port(), mqtt="enabled = false")
+    with repeating(field.logger, b"2010-01-01,21.2,12.4\r\n"):
+        assert "skip  broker" in softpyra("check", "--wait", PATIENCE_S).stdout
+    service = field.start_service()
+    field.logger.send(*made_up_days(3).values())
+    service.await_log("2010-01-03")
+    service.stop()
+    status = json.loads(softpyra("status", "--json").stdout)
+    assert (len(status["days"]), status["backlog"], status["problems"]) == (3, 0, [])
+    assert "broker" not in service.log
+
+
 def test_a_port_name_that_can_change_gets_a_hint():
     def warnings(port):
         return SerialPort(Section("", {"port": port}), Section("", {})).warnings

@@ -6,11 +6,9 @@ import sqlite3
 from argparse import Namespace
 from contextlib import ExitStack, closing, suppress
 
-from softpyra import store
+from softpyra.commands.check_broker import check_broker
 from softpyra.commands.check_readings import check_readings
 from softpyra.commands.verdicts import Failed, link, say
-from softpyra.core.records import STORED_KINDS, offline
-from softpyra.mqtt.connection import Connection, Dialler, Message
 from softpyra.plausibility import place_warning
 from softpyra.station import config as config_file
 from softpyra.station.clock import ADVICE, ClockWatch, SystemClock
@@ -41,13 +39,7 @@ def run(args: Namespace) -> int:
         with link("clock"):
             clock_advice = _check_clock(config)
         _check_inputs(config, args.wait, clock_advice)
-        with link("broker"):
-            connection = Dialler(config.broker, f"softpyra.check-{config.station}").connect(lambda: None)
-        say("ok", "broker", f"{config.broker} by MQTT {5 if connection.mqtt_5 else '3.1.1'}")
-        for warning in config.broker.warnings():
-            say("warn", "broker", warning)
-        with link("publish"), closing(connection):
-            _check_permission(config, connection)
+        check_broker(config)
     except Failed:
         return 1
     return 0
@@ -59,7 +51,8 @@ def _check_store(config: Config) -> None:
         raise Failed(f"{folder} is not a folder that this user may write in. Check state_dir, and who runs this.")
     if fault := database.disk_fault(folder):
         raise Failed(f"the disk under {folder} is {fault}. Free some space, or check the card.")
-    _repeats(config)  # refuses a store of a newer format
+    with suppress(sqlite3.Error):  # a store of a newer format is refused here
+        database.open_to_read(os.path.join(config.state_dir, database.FILE_NAME)).close()
     say("ok", "store", config.state_dir)
 
 
@@ -90,32 +83,3 @@ def _check_inputs(config: Config, wait_s: float, clock_advice: str | None) -> No
                 say("warn", source.name, warning)
         with link("reading"):
             check_readings(config, wait_s, clock_advice)
-
-
-def _repeats(config: Config) -> dict[str, str]:
-    """For each topic, a payload that is true and that the station has sent or will send, so it misleads nobody."""
-    payloads = {"status": store.to_json(offline(config.station))}
-    path, bit = os.path.join(config.state_dir, database.FILE_NAME), config.queues["broker"]
-    with suppress(sqlite3.Error), closing(database.open_to_read(path)) as connection:
-        if is_claimed(config.state_dir) and (health := store.recall(connection, "health")):
-            payloads["status"] = store.to_json(health)
-        for kind in STORED_KINDS:
-            for order in ("ORDER BY key DESC", f"AND pending & {bit} ORDER BY key"):  # the latter wins
-                for record in store.select(connection, f"kind = ? {order} LIMIT 1", kind):
-                    payloads[kind] = record.payload
-    return {f"softpyra/{config.station}/{name}": payload for name, payload in payloads.items()}
-
-
-def _check_permission(config: Config, connection: Connection) -> None:
-    messages = [Message(topic, payload) for topic, payload in _repeats(config).items()]
-    for message, refusal in zip(messages, connection.send(messages), strict=True):
-        if refusal:
-            raise Failed(
-                f"the broker refused {message.topic} ({refusal}). "
-                f"In its access list, let this user write to softpyra/{config.station}/#."
-            )
-    topics = ", ".join(message.topic for message in messages)
-    if not connection.mqtt_5:
-        say("warn", "publish", f"sent to {topics}, but MQTT 3.1.1 cannot show a refusal. Subscribe, and look.")
-    else:
-        say("ok", "publish", topics + ("" if messages[1:] else " (daily can be tried once there is a record)"))

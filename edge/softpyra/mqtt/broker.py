@@ -1,16 +1,18 @@
 """Where the broker is, and how to prove who we are. No error here repeats a value that could be a secret."""
 
 import os
-import ssl
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from softpyra.errors import InputError
 from softpyra.files import read_small_text
 from softpyra.settings import Section
 
+if TYPE_CHECKING:
+    import ssl
+
 _KEYS = (
-    "host", "port", "keepalive_s", "username", "password_file", "password_env", "tls", "ca_file", "cert_file",
-    "key_file", "plain_topics", "home_assistant",
+    "enabled", "host", "port", "keepalive_s", "username", "password_file", "password_env", "tls", "ca_file",
+    "cert_file", "key_file", "plain_topics", "home_assistant",
 )  # fmt: skip
 _LONGEST_LEVEL = 64
 _LONGEST_CREDENTIAL_BYTES = 65535  # MQTT's own limit
@@ -22,7 +24,7 @@ class Broker(NamedTuple):
     keepalive_s: int = 60
     username: str | None = None
     password: str | None = None
-    tls: ssl.SSLContext | None = None
+    tls: "ssl.SSLContext | None" = None
 
     def __repr__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -47,6 +49,23 @@ class Broker(NamedTuple):
         if self.password is None or self.tls or is_local:
             return []
         return [f"The password goes to {self.host} without TLS, so others can read it. Set tls = true in [mqtt]."]
+
+
+def is_enabled(root: Section) -> bool:
+    return root.table("mqtt").get("enabled", bool, True)
+
+
+def of_station(root: Section) -> Broker | None:
+    """The broker of [mqtt], which is localhost where that table is absent. None where it is switched off."""
+    mqtt = root.table("mqtt")
+    if is_enabled(root):
+        return Broker.from_settings(mqtt)
+    mqtt.allow(*_KEYS)
+    needy = [key for key in ("plain_topics", "home_assistant") if mqtt.get(key, bool)]
+    needy += ["[sparkplug]"] * ("sparkplug" in root.values)
+    if needy:
+        raise mqtt.error("enabled", f"is false, but {needy[0]} needs a broker. Remove one of the two.")
+    return None
 
 
 def topic_level(section: Section, key: str) -> str:
@@ -93,7 +112,7 @@ def _password(mqtt: Section) -> str | None:
     return password
 
 
-def _tls(mqtt: Section) -> ssl.SSLContext | None:
+def _tls(mqtt: Section) -> "ssl.SSLContext | None":
     """A context that verifies the broker's certificate and name. There is no setting to turn that off."""
     ca_file, cert_file, key_file = (mqtt.path(key) for key in ("ca_file", "cert_file", "key_file"))
     has_files = bool(ca_file or cert_file or key_file)
@@ -103,6 +122,8 @@ def _tls(mqtt: Section) -> ssl.SSLContext | None:
         return None
     if key_file and not cert_file:
         raise mqtt.error("cert_file", "is missing. A key needs its certificate.")
+    import ssl  # here, so that a station with no broker is spared its memory
+
     try:
         context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
+from softpyra.mqtt.broker import is_enabled
 from softpyra.outputs.contract import Output
 from softpyra.settings import Section
 
@@ -20,8 +21,12 @@ def _asks_for(root: Section, key: str) -> bool:
     return root.table("mqtt").get(key, bool, False)
 
 
+def _is_json_alone(root: Section) -> bool:
+    return is_enabled(root) and not _asks_for(root, "home_assistant")
+
+
 KINDS = (
-    Kind("broker", "mqtt.json_topics", "mqtt", lambda root: not _asks_for(root, "home_assistant"), queue_bit=1),
+    Kind("broker", "mqtt.json_topics", "mqtt", _is_json_alone, queue_bit=1),
     Kind("broker", "mqtt.home_assistant", "mqtt", lambda root: _asks_for(root, "home_assistant"), queue_bit=1),
     Kind("plain topics", "mqtt.plain_topics", "mqtt", lambda root: _asks_for(root, "plain_topics")),
     Kind("Sparkplug", "mqtt.sparkplug", "sparkplug", lambda root: "sparkplug" in root.values, queue_bit=2),

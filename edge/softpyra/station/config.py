@@ -11,7 +11,7 @@ from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError
 from softpyra.files import read_small_text
 from softpyra.inputs.contract import Input
-from softpyra.mqtt.broker import Broker, topic_level
+from softpyra.mqtt.broker import Broker, of_station, topic_level
 from softpyra.outputs.contract import Output
 from softpyra.settings import Section
 from softpyra.weather import Site
@@ -32,7 +32,7 @@ class Config(NamedTuple):
     stale_s: dict[str, float]  # by kind of record
     inputs: list[Input]
     collector: Collector | None
-    broker: Broker
+    broker: Broker | None
     outputs: list[Output]
     queues: dict[str, int]
 
@@ -60,7 +60,7 @@ def load(path: str) -> Config:
         stale_s(station),
         sources,
         Collector.from_settings(root.table("collector")) if "collector" in root.values else None,
-        Broker.from_settings(root.table("mqtt")),
+        of_station(root),
         outputs.from_settings(root),
         outputs.queues(root),
     )

@@ -51,7 +51,7 @@ def run(args: Namespace) -> int:
     config = config_file.load(args.config)
     claim(config.state_dir)
     log.info("softpyra %s: station %s, coefficients %s.", __version__, config.station, config.coefficients.checksum)
-    for warning in (*config.coefficients.warnings(), *config.broker.warnings()):
+    for warning in (*config.coefficients.warnings(), *(config.broker.warnings() if config.broker else ())):
         log.warning(warning)
     station = Station(config, SystemClock())
     listeners = [Listener(station, source) for source in config.inputs]

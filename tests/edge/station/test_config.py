@@ -33,6 +33,12 @@ def test_the_file_reads_as_editors_save_it_and_paths_start_beside_it(tmp_path, e
     assert loaded.inputs[0].path == "/dev/serial/by-id/usb-x"
 
 
+def test_with_no_mqtt_table_the_broker_is_localhost(tmp_path):
+    (tmp_path / "station.toml").write_text(SMALLEST.partition("[mqtt]")[0], encoding="utf-8")
+    loaded = config.load(str(tmp_path / "station.toml"))
+    assert (str(loaded.broker), list(loaded.queues)) == ("localhost:1883", ["broker"])
+
+
 def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
     (tmp_path / "station.toml").write_bytes(SMALLEST.replace("id = ", "id\xa0=\xa0").encode() + b"# 20 \xb0C\n")
     assert config.load(str(tmp_path / "station.toml")).station == "münster"
@@ -60,6 +66,10 @@ def test_a_stray_byte_or_a_pasted_space_changes_nothing(tmp_path):
         ("1883", '1883\n[instrument]\ntype = "vaisala-wxt"', "utc_offset_h is missing"),
         ("1883", '1883\n[sparkplug]\ngroup = "a/b"\nnode = "n"', "group becomes part of MQTT topics"),
         ("1883", '1883\n[sparkplug]\ngroup = "g"', "node is missing"),
+        ("1883", '1883\nenabled = false\n[sparkplug]\ngroup = "g"', r"enabled is false, but \[sparkplug\] needs a"),
+        ("1883", "1883\nenabled = false\nplain_topics = true", "but plain_topics needs a broker"),
+        ("1883", "1883\nenabled = false\nhome_assistant = true", "but home_assistant needs a broker"),
+        ("1883", "1883\nenabled = false\nhots = 1", "Did you mean 'host'"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, old, new, message):
