@@ -1,11 +1,17 @@
 import json
 import os
+import shutil
 from importlib import resources
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from jsonschema import Draft202012Validator
+
+CHROMIUM_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
@@ -38,6 +44,20 @@ def hold_to_schema():
         validators[kind].validate(json.loads(payload, parse_constant=lambda word: pytest.fail(f"{word} is not JSON")))
 
     return hold
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (driver := shutil.which("chromedriver")):
+        pytest.skip("chromedriver is not installed")
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    for flag in CHROMIUM_FLAGS.split() + (["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
 
 
 def pytest_addoption(parser):

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from collections.abc import Iterable
 
 from softpyra.errors import InputError
 
@@ -46,17 +47,18 @@ def read_small_text(path: str | os.PathLike[str]) -> str:
     return decode(data).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+def write_whole(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
     """Replace a file in one step, so that a failure leaves the old one and never half of the new."""
+    pieces = [data] if isinstance(data, bytes) else data
     target = os.path.realpath(path)
     partial = f"{target}.{os.getpid()}.partial"
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
             with open(path, "wb") as file:
-                file.write(data)
+                file.writelines(pieces)
             return
         with open(partial, "wb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         if os.path.exists(target):

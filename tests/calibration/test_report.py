@@ -1,7 +1,5 @@
 import base64
-import os
 import re
-import shutil
 from dataclasses import replace
 
 import pandas as pd
@@ -15,10 +13,6 @@ from softpyra_calibration.screening.cases import Screening
 from softpyra_calibration.screening.faulty_periods import FaultyPeriod
 
 MARKUP = '</title><script>document.title = 1</script><img src=x> & "$a_b$" ' + "long" * 40
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 
 
 def words_of(calibration, folder):
@@ -58,20 +52,6 @@ def test_an_atlas_is_shown_beside_the_estimates_with_no_claim_of_error(wageninge
     assert "against twelve monthly means" in words and "not known for this site" in words
     assert f"Jul {wageningen_months['radiation_mj_m2'][6]:.2f}" in words
     assert "±" not in words
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (driver := shutil.which("chromedriver")):
-        pytest.skip("chromedriver is not installed")
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    for flag in FLAGS.split() + (["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 @pytest.fixture(scope="module")

@@ -1,23 +1,10 @@
-"""HTML in which every string is text unless this module made it."""
+"""The parts that reports are made of."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 
+from softpyra.markup import Html, joined, tag
 
-class Html(str):
-    """Markup that is already safe."""
-
-
-def tag(name: str, *children: str, css: str = "", **attributes: str) -> Html:
-    pairs = {"class": css, **attributes}
-    opening = name + "".join(f' {key}="{escape(value)}"' for key, value in pairs.items() if value)
-    if name in ("img", "source"):
-        return Html(f"<{opening}>")
-    return Html(f"<{opening}>{joined(children)}</{name}>")
-
-
-def joined(parts: Iterable[str]) -> Html:
-    return Html("".join(part if isinstance(part, Html) else escape(part) for part in parts))
+__all__ = ["Html", "bullets", "joined", "row", "section", "table", "tag"]
 
 
 def row(cells: Sequence[str], css: str = "") -> Html:

@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, suppress
 from softpyra.commands.check_broker import check_broker
 from softpyra.commands.check_readings import check_readings
 from softpyra.commands.verdicts import Failed, link, say
+from softpyra.outputs.contract import Checkable
 from softpyra.plausibility import place_warning
 from softpyra.station import config as config_file
 from softpyra.station.clock import ADVICE, ClockWatch, SystemClock
@@ -38,6 +39,7 @@ def run(args: Namespace) -> int:
             _check_store(config)
         with link("clock"):
             clock_advice = _check_clock(config)
+        _check_outputs(config)
         _check_inputs(config, args.wait, clock_advice)
         check_broker(config)
     except Failed:
@@ -67,6 +69,14 @@ def _check_clock(config: Config) -> str | None:
     remark = advice or ("no time service vouches for it" if state == "settling" else state)
     say("warn" if advice else "ok", "clock", f"{now:%Y-%m-%d %H:%M} UTC; {remark}")
     return advice
+
+
+def _check_outputs(config: Config) -> None:
+    for output in config.outputs:
+        if isinstance(output, Checkable):
+            with link(output.name):
+                for verdict, text in output.check(is_claimed(config.state_dir)):
+                    say(verdict, output.name if verdict else "", text)
 
 
 def _check_inputs(config: Config, wait_s: float, clock_advice: str | None) -> None:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from softpyra.errors import InputError
 from softpyra.inputs.contract import Unavailable
 from softpyra.mqtt.connection import BrokerError
+from softpyra.outputs.contract import Blocked
 
 
 class Failed(Exception):
@@ -23,6 +24,6 @@ def link(name: str) -> Iterator[None]:
     except InputError:
         say("FAIL", name, "it cannot be used as it is:")
         raise
-    except (Failed, Unavailable, BrokerError) as error:
+    except (Failed, Unavailable, Blocked, BrokerError) as error:
         say("FAIL", name, str(error))
         raise Failed from error

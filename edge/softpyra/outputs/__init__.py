@@ -30,6 +30,8 @@ KINDS = (
     Kind("broker", "mqtt.home_assistant", "mqtt", lambda root: _asks_for(root, "home_assistant"), queue_bit=1),
     Kind("plain topics", "mqtt.plain_topics", "mqtt", lambda root: _asks_for(root, "plain_topics")),
     Kind("Sparkplug", "mqtt.sparkplug", "sparkplug", lambda root: "sparkplug" in root.values, queue_bit=2),
+    Kind("CSV", "csv_files", "csv", lambda root: "csv" in root.values, queue_bit=4),
+    Kind("web page", "web", "web", lambda root: "web" in root.values),
 )
 
 

@@ -1,7 +1,8 @@
 """What the station offers an output, what it asks of one, and what outputs share."""
 
 import datetime as dt
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from softpyra.core.records import Fields
 from softpyra.core.stored import State
@@ -10,10 +11,21 @@ from softpyra.store import StoredRecord
 from softpyra.threads import Duty
 from softpyra.weather import Site
 
-VALUE_TO_USE = {"daily": "radiation_mj_m2", "hourly": "irradiance_w_m2"}
+VALUE_TO_USE = {"daily": "radiation_mj_m2", "hourly": "irradiance_w_m2", "live": "irradiance_w_m2"}
 BAD, GOOD, STALE = 0, 192, 500  # the codes for quality that Sparkplug took from OPC
 SOURCE_CODES = {"none": 0, "measured": 1, "estimated": 2}
-_UNITS = {"_mj_m2": "MJ/m²", "_kwh_m2": "kWh/m²", "_w_m2": "W/m²", "_c": "°C", "_pct": "%"}
+_UNITS = {"_mj_m2": "MJ/m²", "_kwh_m2": "kWh/m²", "_w_m2": "W/m²", "_c": "°C", "_pct": "%", "_mm": "mm", "_m_s": "m/s"}
+IDLE_S = 300.0  # the longest wait for news
+RETRY_S = 10.0
+
+
+class Blocked(Exception):
+    """An output cannot have its port or folder just now. The message names the cause and the remedy."""
+
+
+class LastValue(NamedTuple):
+    value: float  # NaN where the instrument had none to give
+    age_s: float
 
 
 class Latest(NamedTuple):
@@ -43,6 +55,12 @@ class Feed(Protocol):
 
     def latest(self, kind: str) -> Latest | None: ...
 
+    def records(self, kind: str, after: str, most: int) -> list[StoredRecord]:
+        """The first stored records whose key is later than `after`."""
+
+    def last_values(self) -> dict[str, dict[str, LastValue]]:
+        """By input and channel, as they came."""
+
     def until_stale_s(self) -> float:
         """How long until the next record that is fresh now goes stale."""
 
@@ -69,6 +87,16 @@ class Output(Protocol):
 
     def run(self, feed: Feed, duty: Duty) -> None:
         """For as long as `duty.goes_on()`, through any failure. `duty.waker` says that there may be news."""
+
+
+@runtime_checkable
+class Checkable(Protocol):
+    """An output that `softpyra check` can try by itself."""
+
+    name: str
+
+    def check(self, is_running: bool) -> Iterator[tuple[str, str]]:
+        """Lines with their verdict: ok, warn, skip, or none for one that only informs. Raises Blocked."""
 
 
 def unit_of(field: str) -> str | None:

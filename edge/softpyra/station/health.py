@@ -6,6 +6,7 @@ from softpyra.core.records import Fields
 from softpyra.inputs import SHORT_FORM_NAME
 from softpyra.inputs.contract import Input
 from softpyra.instruments.contract import BadFrame, Reading
+from softpyra.outputs.contract import LastValue
 from softpyra.problems import Problems
 from softpyra.station.clock import SystemClock
 from softpyra.station.silence import IN_A_ROW, ChannelWatch
@@ -28,12 +29,18 @@ class InputHealth:
         self.last_reading_s: float | None = None
         self._heard_at_s, self._kind_heard, self._may_be_daily = clock.uptime_s(), "daily", False
         self._logged_s: dict[str, float] = {}  # by reason
+        self._values: dict[str, tuple[float, float]] = {}  # by channel: its last, and the uptime then
 
     def note_reading(self, reading: Reading, is_daily: bool) -> None:
         self.readings, self._bad_run, self.last_reading_s = self.readings + 1, 0, self._clock.now_s()
         self._heard_at_s, self._kind_heard = self._clock.uptime_s(), "daily" if is_daily else "hourly"
         self._may_be_daily = not is_daily and all(sample.channel != "temp_c" for sample in reading.samples)
+        self._values |= {sample.channel: (sample.value, self._heard_at_s) for sample in reading.samples}
         self._problems.clear(self._subject)
+
+    def last_values(self) -> dict[str, LastValue]:
+        now_s = self._clock.uptime_s()
+        return {channel: LastValue(value, now_s - at_s) for channel, (value, at_s) in self._values.items()}
 
     def note_bad(self, frame: BadFrame) -> bool:
         """Say whether it was logged. The status follows the log's pace, so that noise cannot run up a link's bill."""

@@ -13,7 +13,7 @@ from softpyra.core.periods.series import seconds_of
 from softpyra.core.records import FIELDS, STORED_KINDS, Fields, Record, offline
 from softpyra.core.stored import State
 from softpyra.instruments.contract import BadFrame, Reading
-from softpyra.outputs.contract import Latest
+from softpyra.outputs.contract import LastValue, Latest
 from softpyra.plausibility import TROPICS_DEG, northern_swing_c, place_warning, seasons_suit
 from softpyra.problems import Problems
 from softpyra.solar import h0_range_w_m2
@@ -218,6 +218,14 @@ class Station:
             newest = self._keeper.newest
             record = self._store.get(kind, newest[kind].key) if kind in newest else None
             return record and Latest(record, self._fresh_for_s(kind) <= 0)
+
+    def records(self, kind: str, after: str, most: int) -> list[StoredRecord]:
+        with self._lock:
+            return self._store.after(kind, after, most)
+
+    def last_values(self) -> dict[str, dict[str, LastValue]]:
+        with self._lock:
+            return {name: health.last_values() for name, health in self._inputs.items()}
 
     def _fresh_for_s(self, kind: str) -> float:
         return self._keeper.newest[kind].fresh_for_s(self.config.stale_s[kind], self.clock, self._timing.watch.state)

@@ -95,6 +95,9 @@ class Store:
     def last(self, kind: str) -> StoredRecord | None:
         return next(iter(self._select("kind = ? ORDER BY key DESC LIMIT 1", kind)), None)
 
+    def after(self, kind: str, key: str, most: int) -> list[StoredRecord]:
+        return self._select("kind = ? AND key > ? ORDER BY key LIMIT ?", kind, key, most)
+
     def pending(self, queue: str, kind: str, most: int) -> list[StoredRecord]:
         """The oldest records that an output has not delivered."""
         where = "kind = ? AND pending != 0 AND pending & ? ORDER BY key LIMIT ?"
