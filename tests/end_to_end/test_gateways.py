@@ -64,4 +64,8 @@ def test_home_assistants_templates_read_our_payloads(field):
         assert Template(sensor["value_template"]).render(value_json=records[kind]) == str(records[kind][name])
         available = Template(sensor["availability_template"])
         assert [available.render(value_json=status) for status in (online, offline)] == ["online", "offline"]
-        assert ("device_class" in sensor) == ("state_class" in sensor) == (sensor.get("unit_of_measurement") == "W/m²")
+        assert ("device_class" in sensor) == (sensor.get("unit_of_measurement") == "W/m²")
+        state_class = None if name == "source" else "total" if kind == "daily" else "measurement"
+        assert sensor.get("state_class") == state_class
+        reset = Template(sensor.get("last_reset_value_template", "")).render(value_json=records[kind])
+        assert reset == ("2026-06-20T00:00:00+00:00" if state_class == "total" else "")

@@ -66,6 +66,21 @@ def test_a_tls_mistake_is_named_and_nothing_is_sent(field, softpyra, keys, host,
     assert heard.catch_up() == []
 
 
+def test_a_ca_made_as_mosquittos_manual_says_is_trusted_and_the_name_is_still_verified(field, softpyra, tmp_path):
+    """It has no key usage, which the default context of Python 3.13 and later refuses."""
+    for command in (
+        "req -new -x509 -days 2 -extensions v3_ca -nodes -subj /CN=ca -keyout ca.key -out ca.pem",
+        "req -new -nodes -subj /CN=localhost -keyout broker.key -out broker.csr",
+        "x509 -req -in broker.csr -CA ca.pem -CAkey ca.key -CAcreateserial -days 2 -out broker.pem",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+    field.start_broker(guard=tls_guard(tmp_path))
+    field.configure(host="localhost", mqtt='ca_file = "ca.pem"')
+    assert "ok    publish" in softpyra("check", "--wait", 0).stdout
+    field.configure(host="127.0.0.1", mqtt='ca_file = "ca.pem"')
+    assert "IP address mismatch" in softpyra("check", "--wait", 0, exit_code=1).stdout
+
+
 @pytest.mark.parametrize("setting", ['password_file = "password"', 'password_env = "BENCH_PASSWORD"'])
 def test_a_password_works_and_shows_nowhere(field, softpyra, login_guard, setting):
     heard = field.start_broker(guard=login_guard)

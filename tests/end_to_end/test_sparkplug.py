@@ -35,9 +35,10 @@ def properties(metric):
     return {key: getattr(value, value.WhichOneof("value")) for key, value in pairs}
 
 
-def days(heard, count):
+def days(heard, count, historical=None):
     def found():
-        return [metrics for metrics in map(by_name, payloads(heard, "NDATA")) if "daily/date" in metrics]
+        sent = (metrics for metrics in map(by_name, payloads(heard, "NDATA")) if "daily/date" in metrics)
+        return [metrics for metrics in sent if historical in (None, metrics["daily/date"].is_historical)]
 
     wait_for(lambda: len(found()) >= count, f"{count} days")
     return found()
@@ -67,20 +68,24 @@ def test_birth_data_and_death(field):
     assert properties(declared["hourly/dni_w_m2"])["engUnit"] == "W/m²"
 
     field.logger.send(*LINES)
-    sent, records = days(heard, 300), heard.await_records(300)
+    sent, records = days(heard, 300, historical=True), heard.await_records(300)
     for metrics, record in zip(sent, records, strict=True):
         assert metrics["daily/radiation_mj_m2"].double_value == record["radiation_mj_m2"]
         assert metrics["daily/source"].string_value == "estimated"
         assert all(declared[name].datatype == metric.datatype for name, metric in metrics.items())
     assert properties(sent[-1]["daily/radiation_mj_m2"]) == {"Quality": 192}
-    assert not sent[-1]["daily/radiation_mj_m2"].is_historical
+    wait_for(lambda: days(heard, 1, historical=False)[-1]["daily/date"].string_value == DATES[-1])
     assert sent[0]["daily/date"].timestamp == 1000 * dt.datetime.fromisoformat("2010-01-02T00:00+02:00").timestamp()
     numbers = [payload.seq for payload in payloads(heard, "NDATA")]
     assert numbers == [(index + 1) % 256 for index in range(len(numbers))]
 
     service.stop(signal.SIGKILL)
     service = field.start_service()
-    assert by_name(payloads(heard, "NBIRTH", 2)[1])["daily/date"].string_value == DATES[-1]
+    second_birth = payloads(heard, "NBIRTH", 2)[1]
+    assert by_name(second_birth)["daily/date"].string_value == DATES[-1]
+    assert {metric.timestamp for metric in second_birth.metrics} == {second_birth.timestamp}
+    live_ms = [day["daily/date"].timestamp for day in days(heard, 1, historical=False)]
+    assert birth.timestamp < live_ms[0] and live_ms == sorted(set(live_ms))
     service.stop()
     deaths = payloads(heard, "NDEATH", 2)
     assert [(list(by_name(death)), death.HasField("seq")) for death in deaths] == [(["bdSeq"], False)] * 2
@@ -101,7 +106,7 @@ def test_rebirth_and_malformed_commands(field):
     for command in (b"", b"\xff" * 40, rebirth()[:-1], b"{}", b"\x12\xff\xff\xff\x7f", bytes(100_000), rebirth(False)):
         heard.publish("spBv1.0/plant/NCMD/met", command)
     field.logger.send(LINES[0])
-    days(heard, 1)
+    days(heard, 2)
     assert (len(payloads(heard, "NBIRTH")), payloads(heard, "NDEATH")) == (1, [])
 
     heard.publish("spBv1.0/plant/NCMD/met", rebirth())
@@ -109,8 +114,8 @@ def test_rebirth_and_malformed_commands(field):
     assert (second.seq, list(by_name(second))) == (0, list(by_name(first)))
     assert by_name(second)["bdSeq"].long_value == by_name(first)["bdSeq"].long_value
     field.logger.send(LINES[1])
-    days(heard, 2)
-    assert payloads(heard, "NDATA")[-1].seq == 1
+    history, live = payloads(heard, "NDATA", len(days(heard, 4)))[-2:]
+    assert (history.seq, live.seq) == (1, 2)
 
 
 def test_the_primary_host_gates_the_birth_and_gets_the_backlog_as_history(field):
@@ -123,14 +128,14 @@ def test_the_primary_host_gates_the_birth_and_gets_the_backlog_as_history(field)
     assert payloads(heard, "NBIRTH") == []
 
     host_says(heard, True, 1000)
-    history = [(day["daily/date"].string_value, day["daily/date"].is_historical) for day in days(heard, 3)]
-    assert history == [(DATES[0], True), (DATES[1], True), (DATES[2], False)]
+    history = [(day["daily/date"].string_value, day["daily/date"].is_historical) for day in days(heard, 4)]
+    assert history == [(DATES[0], True), (DATES[1], True), (DATES[2], True), (DATES[2], False)]
 
     for junk in (b"OFFLINE", b"[]", b'{"online": "no", "timestamp": 2000}', b"[" * 50_000):
         heard.publish("spBv1.0/STATE/scada", junk)
     host_says(heard, False, 999)
     field.logger.send(LINES[3])
-    days(heard, 4)
+    days(heard, 6)
     assert payloads(heard, "NDEATH") == []
 
     heard.await_status(lambda status: status["last_day"] == DATES[3])
@@ -155,6 +160,19 @@ def test_a_record_that_went_stale_in_the_queue_still_reaches_history_at_its_own_
     assert properties(by_name(payloads(heard, "NBIRTH")[0])["daily/radiation_mj_m2"])["Quality"] == 500
 
 
+def test_a_record_that_ends_after_the_birth_is_sent_once_with_its_own_time(field):
+    heard = field.start_broker()
+    field.configure(station="utc_offset_h = 0", more=NODE)
+    ticks = field.folder / "ticks"
+    ticks.touch()
+    field.start_service(command=softpyra_after(FROZEN))
+    [birth] = payloads(heard, "NBIRTH", 1)
+    ticks.write_text("." * 86_400)
+    field.logger.send(f"{dt.datetime.fromtimestamp(birth.timestamp / 1000, dt.UTC):%F},20.0,10.0")
+    metric = days(heard, 1)[0]["daily/date"]
+    assert (metric.is_historical, metric.timestamp) == (False, (birth.timestamp // 86_400_000 + 1) * 86_400_000)
+
+
 def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     heard = field.start_broker()
     field.configure(station="daily_stale_h = 0.0001", mqtt="plain_topics = true", more=NODE)
@@ -167,7 +185,7 @@ def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     days(heard, 1)
     wait_for(lambda: len(heard.on("/plain/daily/quality")) > 1)
     ticks.write_text(".")
-    fresh, stale = (day["daily/radiation_mj_m2"] for day in days(heard, 2))
+    first, fresh, stale = (day["daily/radiation_mj_m2"] for day in days(heard, 3))
     assert (properties(fresh)["Quality"], properties(stale)["Quality"]) == (192, 500)
     assert stale.double_value == fresh.double_value
     heard.await_status(lambda status: status["daily_stale"])
@@ -177,7 +195,7 @@ def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):
     with ticks.open("a") as file:
         file.write(".")
     field.logger.send(LINES[1])
-    history, live = (day["daily/radiation_mj_m2"] for day in days(heard, 4)[2:])
-    assert (history.is_historical, history.timestamp) == (True, fresh.timestamp + 86_400_000)
+    history, live = (day["daily/radiation_mj_m2"] for day in days(heard, 5)[3:])
+    assert (history.is_historical, history.timestamp) == (True, first.timestamp + 86_400_000)
     assert (live.is_historical, live.double_value, properties(live)["Quality"]) == (False, history.double_value, 192)
     assert live.timestamp > stale.timestamp

@@ -12,9 +12,10 @@ if TYPE_CHECKING:
 
 _KEYS = (
     "enabled", "host", "port", "keepalive_s", "username", "password_file", "password_env", "tls", "ca_file",
-    "cert_file", "key_file", "plain_topics", "home_assistant",
+    "cert_file", "key_file", "client_id", "retain", "plain_topics", "home_assistant",
 )  # fmt: skip
 _LONGEST_LEVEL = 64
+_LONGEST_CLIENT_ID = 128
 _LONGEST_CREDENTIAL_BYTES = 65535  # MQTT's own limit
 
 
@@ -25,6 +26,8 @@ class Broker(NamedTuple):
     username: str | None = None
     password: str | None = None
     tls: "ssl.SSLContext | None" = None
+    own_id: str | None = None  # `client_id` in the settings
+    retain: bool = True
 
     def __repr__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -40,7 +43,14 @@ class Broker(NamedTuple):
         if max(len((text or "").encode()) for text in (username, password)) > _LONGEST_CREDENTIAL_BYTES:
             raise mqtt.error("username", f"or its password is over MQTT's limit of {_LONGEST_CREDENTIAL_BYTES} bytes.")
         port = mqtt.integer("port", 8883 if tls else 1883, 1, 65535)
-        return cls(_host(mqtt), port, mqtt.integer("keepalive_s", 60, 5, 3600), username, password, tls)
+        keepalive_s, retain = mqtt.integer("keepalive_s", 60, 5, 3600), mqtt.get("retain", bool, True)
+        return cls(_host(mqtt), port, keepalive_s, username, password, tls, _own_id(mqtt), retain)
+
+    def client_id(self, role: str, station: str) -> str:
+        """Each connection needs its own. The role of the one for the JSON topics is empty."""
+        if self.own_id:
+            return f"{self.own_id}-{role}" if role else self.own_id
+        return f"softpyra.{role}-{station}" if role else f"softpyra-{station}"
 
     def warnings(self) -> list[str]:
         is_local = self.host.lower() in ("localhost", "::1") or (
@@ -92,6 +102,13 @@ def _host(mqtt: Section) -> str:
     return host
 
 
+def _own_id(mqtt: Section) -> str | None:
+    name = mqtt.get("client_id", str)
+    if name is not None and not (0 < len(name) <= _LONGEST_CLIENT_ID and name.isprintable()):
+        raise mqtt.error("client_id", f"must be 1 to {_LONGEST_CLIENT_ID} characters, with no control character.")
+    return name
+
+
 def _password(mqtt: Section) -> str | None:
     path, variable = mqtt.path("password_file"), mqtt.get("password_env", str)
     if path and variable is not None:
@@ -128,6 +145,9 @@ def _tls(mqtt: Section) -> "ssl.SSLContext | None":
         context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         raise mqtt.error("ca_file", f"cannot be loaded ({error.strerror}). Give the CA's certificate as PEM.") from None
+    # From Python 3.13 this flag refuses a CA with no key usage, as Mosquitto's manual makes one. The chain, the dates
+    # and the name are verified without it.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     try:
         if cert_file:
             context.load_cert_chain(cert_file, key_file, password="")  # with None, OpenSSL would wait at a prompt

@@ -2,7 +2,7 @@
 
 from softpyra.core.records import STORED_KINDS, offline
 from softpyra.mqtt.connection import Connection, Message
-from softpyra.outputs.mqtt.output import BATCH, MqttOutput
+from softpyra.outputs.mqtt.output import BATCH, MqttOutput, Past, Trial
 from softpyra.settings import Section
 from softpyra.store import to_json
 
@@ -13,13 +13,28 @@ def from_settings(root: Section) -> "JsonTopics":
     return JsonTopics(root)
 
 
+def _farewell(station: str) -> Message:
+    return Message(f"softpyra/{station}/status", to_json(offline(station)), retain=True)
+
+
 class JsonTopics(MqttOutput):
     name = "broker"
-    client_prefix = "softpyra"
+    role = ""
     ends_on_newest = False  # whether the newest record is sent again after an older one
 
     def will(self) -> Message:
-        return Message(f"{self.root}/status", to_json(offline(self.feed.id)), retain=True)
+        return _farewell(self.feed.id)
+
+    def trial(self, past: Past) -> Trial:
+        root, records = f"softpyra/{past.station}", past.newest | past.owed
+        messages = [Message(f"{root}/status", past.status)] * past.is_running
+        messages += [
+            Message(f"{root}/{kind}", each.payload, retain=each == past.newest.get(kind))
+            for kind, each in records.items()
+        ]
+        return Trial(
+            _farewell(past.station), messages, untried="" if records else "daily can be tried once there is a record"
+        )
 
     def begin(self, connection: Connection) -> None:
         self._retained: set[str] = set()  # a broker that has restarted may have lost them all

@@ -1,25 +1,46 @@
 """What the MQTT outputs share: a connection that is made again for ever, and pauses after a refusal."""
 
-import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from softpyra.mqtt.broker import Broker
-from softpyra.mqtt.connection import BrokerError, Connection, Dialler, Message
+from softpyra.mqtt.connection import Backoff, BrokerError, Connection, Dialler, Message
 from softpyra.outputs.contract import Feed
 from softpyra.problems import log
 from softpyra.settings import Section
+from softpyra.store import StoredRecord
 from softpyra.threads import Duty
 
 BATCH = 10  # messages in flight at once
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 10.0, 120.0  # after a refusal
-FIRST_REDIAL_S, LONGEST_REDIAL_S = 4.0, 30.0
 _IDLE_S = 30.0
+
+
+class Past(NamedTuple):
+    """What `softpyra check` finds in the store."""
+
+    station: str
+    is_running: bool
+    status: str
+    newest: dict[str, StoredRecord]  # by kind
+    owed: dict[str, StoredRecord]  # the oldest of each kind that the JSON topics have not delivered
+    bd_seq: int
+
+
+class Trial(NamedTuple):
+    """What `softpyra check` may send for an output: only what is true, so that it misleads no subscriber."""
+
+    will: Message  # it is sent too, while the service is stopped
+    messages: list[Message]
+    subscriptions: tuple[str, ...] = ()
+    untried: str = ""
 
 
 class MqttOutput(ABC):
     name: str
-    client_prefix: str
+    role: str  # in its client id
+    needs_qos_1 = False
     tries_mqtt_5 = True
     wants_to_leave = False
 
@@ -29,12 +50,12 @@ class MqttOutput(ABC):
         self._greeted = False
 
     def run(self, feed: Feed, duty: Duty) -> None:
-        self.feed, self.root, pause_s = feed, f"softpyra/{feed.id}", FIRST_REDIAL_S
-        dialler = Dialler(self._broker, f"{self.client_prefix}-{feed.id}", self.tries_mqtt_5)
+        self.feed, self.root, backoff = feed, f"softpyra/{feed.id}", Backoff()
+        dialler = Dialler(self._broker, self._broker.client_id(self.role, feed.id), self.tries_mqtt_5)
         while duty.goes_on():
             try:
                 connection = dialler.connect(self.will, self.connect_sent)
-                pause_s = FIRST_REDIAL_S
+                backoff.note_connection()
                 try:
                     self._serve(connection, duty)
                 finally:
@@ -44,14 +65,14 @@ class MqttOutput(ABC):
             except Exception:  # a fault of ours must cost one connection, not the station
                 if duty.goes_on():  # afterwards the store may be closed
                     feed.problems.log("bug", f"the {self.name} link failed. Please report this.", trace=True)
-            # At random, so that the stations of a network do not all return to their broker at once.
-            duty.rest(random.uniform(0.1, 1.0) * pause_s)
-            pause_s = min(2 * pause_s, LONGEST_REDIAL_S)
+            duty.rest(backoff.next_pause_s())
 
     def _serve(self, connection: Connection, duty: Duty) -> None:
         if not self._greeted:
             version = 5 if connection.mqtt_5 else "3.1.1, which cannot show that a topic is denied"
             log.info("%s: connected to %s by MQTT %s.", self.name, self._broker, version)
+            for warning in connection.limits.warnings():
+                log.warning("%s: %s", self.name, warning)
             self._greeted = True
         self.feed.problems.clear(self.name)
         self.begin(connection)
@@ -66,6 +87,9 @@ class MqttOutput(ABC):
     @abstractmethod
     def will(self) -> Message:
         """What the broker should say if the connection breaks."""
+
+    @abstractmethod
+    def trial(self, past: Past) -> Trial: ...
 
     def connect_sent(self) -> None:  # noqa: B027
         """The will has gone to a broker."""

@@ -2,8 +2,8 @@
 
 from softpyra.core.records import STORED_KINDS
 from softpyra.mqtt.connection import Connection, Message
-from softpyra.outputs.contract import SOURCE_CODES, VALUE_TO_USE, Latest, end_s, quality, unit_of
-from softpyra.outputs.mqtt.output import BATCH, MqttOutput
+from softpyra.outputs.contract import BAD, SOURCE_CODES, VALUE_TO_USE, Latest, end_s, quality, unit_of
+from softpyra.outputs.mqtt.output import BATCH, MqttOutput, Past, Trial
 from softpyra.settings import Section
 
 
@@ -13,10 +13,18 @@ def from_settings(root: Section) -> "PlainTopics":
 
 class PlainTopics(MqttOutput):
     name = "plain topics"
-    client_prefix = "softpyra.plain"
+    role = "plain"
 
     def will(self) -> Message:
         return self._message("online", "0")
+
+    def trial(self, past: Past) -> Trial:
+        self.root, messages = f"softpyra/{past.station}", []
+        for kind in STORED_KINDS:
+            value = past.newest[kind].fields[VALUE_TO_USE[kind]] if kind in past.newest else None
+            name, text = ("quality", BAD) if value is None else (VALUE_TO_USE[kind], value)
+            messages.append(self._message(f"{kind}/{name}", str(text)))
+        return Trial(self.will(), messages)
 
     def begin(self, connection: Connection) -> None:
         self._sent: dict[str, Latest | None] = {}

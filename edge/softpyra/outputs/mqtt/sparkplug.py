@@ -1,12 +1,13 @@
 """A Sparkplug B 3.0 edge node."""
 
 import json
+import time
 
 from softpyra.core.records import STORED_KINDS
 from softpyra.mqtt.broker import topic_level
 from softpyra.mqtt.connection import Connection, Message
 from softpyra.outputs.contract import BAD, GOOD, Latest, end_s, quality, unit_of
-from softpyra.outputs.mqtt.output import BATCH, MqttOutput
+from softpyra.outputs.mqtt.output import BATCH, MqttOutput, Past, Trial
 from softpyra.outputs.mqtt.sparkplug_payload import (
     BOOLEAN,
     DOUBLE,
@@ -21,6 +22,7 @@ from softpyra.settings import Section
 from softpyra.store import StoredRecord
 
 _HOST_SUBJECT = "primary host"
+_AHEAD_MS = 5000  # a logger's clock is never quite ours
 
 
 def from_settings(root: Section) -> "Sparkplug":
@@ -29,7 +31,8 @@ def from_settings(root: Section) -> "Sparkplug":
 
 class Sparkplug(MqttOutput):
     name = "Sparkplug"
-    client_prefix = "softpyra.sparkplug"
+    role = "sparkplug"
+    needs_qos_1 = True  # for its will
     tries_mqtt_5 = False  # at QoS 0 it shows nothing more, and leaving on purpose would have to send NDEATH twice
 
     def __init__(self, root: Section) -> None:
@@ -53,7 +56,15 @@ class Sparkplug(MqttOutput):
     def will(self) -> Message:
         last = self.feed.recall("bd_seq")
         self._bd_seq = (last + 1) % 256 if isinstance(last, int) else 0
-        return self._death()
+        return self._death(self._now_ms())
+
+    def trial(self, past: Past) -> Trial:
+        self._bd_seq = past.bd_seq
+        untried = "NBIRTH and NDATA cannot be tried without changing the host's tags"
+        return Trial(self._death(int(1000 * time.time())), [], self._subscriptions(), untried)
+
+    def _subscriptions(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self._topic("NCMD"), self._host_topic)))
 
     def connect_sent(self) -> None:
         self.feed.remember("bd_seq", self._bd_seq)
@@ -63,7 +74,7 @@ class Sparkplug(MqttOutput):
         self._host_online = self._host_topic is None
         self._birth_due = True
         self._shown: dict[str, object] = {}  # what the host's live tags hold; empty before the birth
-        for topic in filter(None, (self._topic("NCMD"), self._host_topic)):
+        for topic in self._subscriptions():
             if refusal := connection.subscribe(topic):
                 self.feed.problems.report(self.name, f"the broker refused {topic} ({refusal}). Let this user read it.")
         self._catch_up(connection)  # with the host's retained STATE
@@ -81,38 +92,38 @@ class Sparkplug(MqttOutput):
         busy = [self._send_records(connection, kind) for kind in STORED_KINDS]
         health = self._health()
         if changed := {name: value for name, value in health.items() if value != self._shown[name]}:
-            connection.send([self._data(self._health_metrics(changed))])
+            connection.send([self._data(self._health_metrics(changed, self._now_ms()))])
             self._shown |= changed
         return any(busy)
 
     def end(self, connection: Connection) -> None:
-        connection.send([self._death()])
+        connection.send([self._death(self._now_ms())])
 
-    def _death(self) -> Message:
-        return Message(self._topic("NDEATH"), encode(self._now_ms(), [self._bd_seq_metric()], None))
-
-    def _bd_seq_metric(self) -> Metric:
-        return Metric("bdSeq", INT64, self._bd_seq, self._now_ms())
+    def _death(self, time_ms: int) -> Message:
+        return Message(self._topic("NDEATH"), encode(time_ms, [Metric("bdSeq", INT64, self._bd_seq, time_ms)], None))
 
     def _data(self, metrics: list[Metric]) -> Message:
         self._seq = (self._seq + 1) % 256
         return Message(self._topic("NDATA"), encode(self._now_ms(), metrics, self._seq), qos=0)
 
     def _send_birth(self, connection: Connection) -> None:
+        """At a death the host stamps its tags with its own time, so each metric has the time of the birth."""
+        now_ms = self._now_ms()
         latest, health = {kind: self.feed.latest(kind) for kind in STORED_KINDS}, self._health()
-        metrics = [self._bd_seq_metric(), Metric(REBIRTH, BOOLEAN, False, self._now_ms())]
+        metrics = [Metric("bdSeq", INT64, self._bd_seq, now_ms), Metric(REBIRTH, BOOLEAN, False, now_ms)]
         for kind in STORED_KINDS:
-            metrics += self._live_metrics(kind, latest[kind])
-        metrics = [each._replace(unit=unit_of(each.name)) for each in metrics + self._health_metrics(health)]
+            metrics += self._record_metrics(kind, latest[kind], now_ms)
+            self._live_ms[kind] = now_ms
+        metrics = [each._replace(unit=unit_of(each.name)) for each in metrics + self._health_metrics(health, now_ms)]
         self._seq, self._birth_due, self._shown = 0, False, latest | health
-        connection.send([Message(self._topic("NBIRTH"), encode(self._now_ms(), metrics, 0), qos=0)])
+        connection.send([Message(self._topic("NBIRTH"), encode(now_ms, metrics, 0), qos=0)])
 
     def _send_records(self, connection: Connection, kind: str) -> bool:
         records, latest = self.feed.pending(self.name, kind, BATCH)
         messages = []
         for record in records:
             is_live = latest and record.key == latest.record.key and not latest.stale
-            if not is_live or self._end_ms(record) < self._live_ms[kind]:
+            if not is_live or not self._keeps_its_time(record):
                 metrics = self._record_metrics(kind, Latest(record, stale=False), self._end_ms(record))
                 messages.append(self._data([each._replace(historical=True) for each in metrics]))
             if is_live:
@@ -133,13 +144,15 @@ class Sparkplug(MqttOutput):
         return 1000 * end_s(record, self.feed.site)
 
     def _live_metrics(self, kind: str, latest: Latest | None) -> list[Metric]:
-        """A host may drop what is older than its tag, so a value that ended before a stale mark is stamped now."""
-        time_ms = self._now_ms()
-        if latest:
-            if not latest.stale and self._end_ms(latest.record) >= self._live_ms[kind]:
-                time_ms = self._end_ms(latest.record)
-            self._live_ms[kind] = time_ms
-        return self._record_metrics(kind, latest, time_ms)
+        if latest and not latest.stale and self._keeps_its_time(latest.record):
+            self._live_ms[kind] = self._end_ms(latest.record)
+        else:
+            self._live_ms[kind] = max(self._now_ms(), self._live_ms[kind] + 1)
+        return self._record_metrics(kind, latest, self._live_ms[kind])
+
+    def _keeps_its_time(self, record: StoredRecord) -> bool:
+        """A host may drop what is no newer than its tag, and a stamp in the future would shut out what follows."""
+        return self._live_ms[record.kind] < self._end_ms(record) <= self._now_ms() + _AHEAD_MS
 
     def _record_metrics(self, kind: str, latest: Latest | None, time_ms: int) -> list[Metric]:
         metrics = []
@@ -157,9 +170,9 @@ class Sparkplug(MqttOutput):
             **{f"status/pyranometer/{name}": value for name, value in status["pyranometer"].items()},
         }
 
-    def _health_metrics(self, health: dict[str, object]) -> list[Metric]:
+    def _health_metrics(self, health: dict[str, object], time_ms: int) -> list[Metric]:
         return [
-            Metric(name, DOUBLE if unit_of(name) else STRING, value, self._now_ms(), BAD if value is None else GOOD)
+            Metric(name, DOUBLE if unit_of(name) else STRING, value, time_ms, BAD if value is None else GOOD)
             for name, value in health.items()
         ]
 
