@@ -106,6 +106,7 @@ def estimate(args: Namespace) -> int:
     _say(estimates.warnings, "warning: ")
     if output:
         write_whole(output, writer(estimates))
+        _say(writers.warnings_for(output, estimates), "warning: ")
     else:
         sys.stdout.write(writers.csv_text(estimates.rows))
     return 0

@@ -20,11 +20,12 @@ class Estimator:
         *,
         longitude_deg: float | None = None,
         elevation_m: float | None = None,
+        wind_height_m: float | None = None,
         preset: str | None = None,
         station: str = "station",
     ) -> None:
         """An estimator with no calibration: the shipped network, or a published preset."""
-        site = Site(latitude_deg, longitude_deg, elevation_m)
+        site = Site(latitude_deg, longitude_deg, elevation_m, wind_height_m=wind_height_m)
         self._recorder = Recorder(station, coefficients.for_site(site, preset))
 
     @classmethod

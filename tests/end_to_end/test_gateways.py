@@ -45,16 +45,16 @@ def test_home_assistants_templates_read_our_payloads(field):
     field.logger.send("2026-06-20,31.2,18.4", *HOURS)
     records = {"daily": heard.await_records(1)[-1], "hourly": heard.await_records(11, "hourly")[-1]}
     online = heard.await_status(lambda status: status["hourly_stale"] is False)
-    wait_for(lambda: len(heard.on("/config")) == 7)
+    wait_for(lambda: len(heard.on("/config")) == 8)
     heard.publish("homeassistant/status", "online")
-    wait_for(lambda: len(heard.on("/config")) == 14)
+    wait_for(lambda: len(heard.on("/config")) == 16)
     field.logger.send("2026-06-19,30.0,18.0")
     assert [record["date"] for record in heard.await_records(3)] == ["2026-06-20", "2026-06-19", "2026-06-20"]
     service.stop()
     offline = heard.await_status(lambda status: not status["online"])
 
     late = field.subscribe()
-    wait_for(lambda: len(late.on("/config")) == 7)
+    wait_for(lambda: len(late.on("/config")) == 8)
     for message in late.on("/config"):
         kind, name = re.fullmatch(
             r"homeassistant/sensor/[\w-]+/(daily|hourly)_(\w+)/config", message.topic, re.A

@@ -35,6 +35,8 @@ def test_a_year_of_records_is_the_same(capsys, name, history, kind, flags):
         then = list(csv.DictReader(file))
     assert len(now) == len(then) >= 365
     for new, old in zip(now, then, strict=True):
+        assert list(new)[: len(old)] == list(old)
+        new["flags"] = new["flags"].removesuffix("et0_defaults").strip()  # it tells of a field that came later
         if new | old != new:
             assert {field: as_value(new[field]) for field in old} == {
                 field: text if isinstance(as_value(text), str) else float(text) for field, text in old.items()

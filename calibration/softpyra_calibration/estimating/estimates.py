@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from softpyra.coefficients import Coefficients
+from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.recorder import Recorder
@@ -136,17 +137,20 @@ class Replay:
         published = tuple(rung for rung in coefficients.ladder if not rung.needs_days)
         estimator = LadderEstimator(coefficients._replace(ladder=published), self.selection.inputs)
         its_sun = months.month_sun(coefficients.site.latitude_deg, mean.date.month, coefficients.sun_formula)
-        answer = estimator.day(screen(coefficients.site, mean, its_sun.day_length_h), its_sun)
+        screened = screen(coefficients.site, mean, its_sun.day_length_h)
+        answer = estimator.day(screened, its_sun)
         estimated, model = (None, None) if isinstance(answer, str) else (answer.value, answer.model)
         measured = mean.radiation_mj_m2
         value = measured if measured is not None and 0 < measured <= its_sun.h0_mj_m2 else estimated
         figures = [mean.tmax_c, mean.tmin_c, its_sun.h0_mj_m2, estimated, measured, value]
-        return self._row(mean.date, dict(zip(_MEANS, figures, strict=True)), model)
+        fao_h0_mj_m2 = months.month_sun(coefficients.site.latitude_deg, mean.date.month, "fao56").h0_mj_m2
+        et0_mm = evapotranspiration.et0_mm(coefficients.site, screened, value, fao_h0_mj_m2)
+        return self._row(mean.date, dict(zip(_MEANS, figures, strict=True), et0_mm=et0_mm), model)
 
     def _means_of_records(self) -> Estimates:
         daily = self.records("daily")
         table = pd.DataFrame(daily.rows)
-        names = [*_MEANS, *(name for name in table.columns if name.startswith(("dhi_", "dni_", "poa_")))]
+        names = [*_MEANS, *(name for name in table.columns if name.startswith(("dhi_", "dni_", "poa_", "et0_")))]
         rows = []
         for month, days in table.groupby(table["date"].str[:7]):
             numbers = days[names].astype(float)
@@ -158,13 +162,16 @@ class Replay:
     def _row(self, date: dt.date, means: dict[str, Any], model: str | None) -> dict[str, Any]:
         value_mj_m2 = means["radiation_mj_m2"]
         means["radiation_kwh_m2"] = value_mj_m2 and value_mj_m2 / 3.6
+        rounded = {name: None if pd.isna(value) else round(float(value), 3) for name, value in means.items()}
+        et0_mm = rounded.pop("et0_mm")
         return {
             "station": self.station,
             "year": None if date.year == months.TYPICAL_YEAR else date.year,
             "month": date.month,
-            **{name: None if pd.isna(value) else round(float(value), 3) for name, value in means.items()},
+            **rounded,
             "model": model,
             "coefficients": self.coefficients.checksum,
+            "et0_mm": et0_mm,  # last, since scripts may read columns by position
         }
 
 

@@ -14,6 +14,8 @@ from softpyra.errors import InputError
 from softpyra.files import spreadsheet_cell
 from softpyra_calibration.estimating.estimates import Estimates
 
+_DSSAT_NEEDS = {"SRAD": "radiation_mj_m2", "TMAX": "tmax_c", "TMIN": "tmin_c", "RAIN": "rain_mm"}
+
 
 def csv_text(rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
@@ -30,7 +32,7 @@ def as_frame(estimates: Estimates) -> pd.DataFrame:
             table[name] = pd.to_datetime(table[name], format="ISO8601")
         elif name == "flags":
             table[name] = table[name].str.join(" ")
-        elif name.endswith(("_c", "_m2")):
+        elif name.endswith(("_c", "_m2", "_mm")):
             table[name] = table[name].astype(float)
     return table
 
@@ -71,14 +73,31 @@ def _xlsx(estimates: Estimates) -> bytes:
     return data.getvalue()
 
 
-def _dssat(estimates: Estimates) -> bytes:
-    """Fixed columns, one row for every day, and -99 for what is unknown."""
+def _every_day(estimates: Estimates) -> pd.DataFrame:
     if estimates.kind != "daily":
         raise InputError("A DSSAT .WTH file holds days. Leave out --hourly and --monthly, or write CSV.")
     table = as_frame(estimates).set_index("date")
     extras = pd.DataFrame(estimates.inputs, table.index, ["rain_mm", "rh_pct", "sunshine_h"], dtype=float)
-    table = table.join(extras).asfreq("D")
-    columns = {"SRAD": "radiation_mj_m2", "TMAX": "tmax_c", "TMIN": "tmin_c", "RAIN": "rain_mm"}
+    return table.join(extras).asfreq("D")
+
+
+def _dssat_warnings(estimates: Estimates) -> list[str]:
+    """The days on which DSSAT's own check of the weather ends a run."""
+    table = _every_day(estimates)
+    faults = {f"{key} is unknown": table[name].isna() for key, name in _DSSAT_NEEDS.items()}
+    faults["RAIN is negative"] = table["rain_mm"] < 0
+    faults["TMAX is not above TMIN"] = table["tmax_c"].round(1) <= table["tmin_c"].round(1)
+    return [
+        f"{fault} on {days.sum()} of {len(days)} days, first on {days.idxmax():%Y-%m-%d}. DSSAT ends a run at such a "
+        "day, with no yield. Fill those days in the history, or leave them out with --from and --to."
+        for fault, days in faults.items()
+        if days.any()
+    ]
+
+
+def _dssat(estimates: Estimates) -> bytes:
+    """Fixed columns, one row for every day, and -99 for what is unknown."""
+    table, columns = _every_day(estimates), dict(_DSSAT_NEEDS)
     columns |= {key: name for key, name in (("RHUM", "rh_pct"), ("SUNH", "sunshine_h")) if table[name].notna().any()}
     measured = table["source"] == "measured"
     origin = "measured" if measured.any() else "estimated by softpyra"
@@ -133,3 +152,8 @@ def writer_for(path: str) -> Callable[[Estimates], bytes]:
             f"{path}: softpyra does not write {extension} files. End the name in .csv, .jsonl, .xlsx or .WTH."
         )
     return WRITERS[extension]
+
+
+def warnings_for(path: str, estimates: Estimates) -> list[str]:
+    """What the program that reads this file will stumble over."""
+    return _dssat_warnings(estimates) if writer_for(path) is _dssat else []

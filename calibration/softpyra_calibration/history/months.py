@@ -14,7 +14,7 @@ from softpyra.weather import Day
 
 DAYS_FOR_A_MONTH = 20
 TYPICAL_YEAR = 1  # stands for "no year" in a table of twelve long-term means
-_COLUMNS = ["tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct"]
+_COLUMNS = ["tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct", "wind_m_s"]
 
 
 @cache
@@ -44,6 +44,8 @@ def as_days(months: pd.DataFrame) -> list[Day]:
     rows = months.reindex(columns=["year", "month", *_COLUMNS]).fillna({"year": TYPICAL_YEAR})
     days = []
     for year, month, *numbers in rows.sort_values(["year", "month"]).to_numpy(float).tolist():
-        values: list[Any] = [None if np.isnan(number) else number for number in numbers]
-        days.append(Day(dt.date(int(year), int(month), 15), *values))
+        values: dict[str, Any] = {
+            name: mean for name, mean in zip(_COLUMNS, numbers, strict=True) if not np.isnan(mean)
+        }
+        days.append(Day(dt.date(int(year), int(month), 15), **values))
     return days

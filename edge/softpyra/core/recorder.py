@@ -6,6 +6,7 @@ from math import isfinite
 
 from softpyra.channels import CHANNELS
 from softpyra.coefficients import Coefficients
+from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.judge import Judge, Verdict
@@ -65,7 +66,10 @@ class Recorder:
         answer = self._estimator.day(screened, day_sun)
         estimate, reasons = (None, (answer,)) if isinstance(answer, str) else (answer, answer.flags)
         verdict = self.judge.day(screened, day_sun, estimate)
-        return DailyRecord(
+        fao_h0_mj_m2 = sun(self._site.latitude_deg, day.date, "fao56").h0_mj_m2
+        et0_mm = evapotranspiration.et0_mm(self._site, screened, verdict.value, fao_h0_mj_m2)
+        by_defaults = et0_mm is not None and evapotranspiration.uses_defaults(self._site, screened)
+        record = DailyRecord(
             self._station,
             day.date,
             _shown("tmax_c", day.tmax_c),
@@ -78,8 +82,10 @@ class Recorder:
             verdict.source,
             estimate.model if estimate else None,
             self._coefficients.checksum,
-            (*screened.flags, *reasons, *verdict.flags),
+            (*screened.flags, *reasons, *verdict.flags, *[evapotranspiration.FLAG] * by_defaults),
         )
+        record.et0_mm = _rounded(et0_mm)
+        return record
 
     def _daily(self, day: Day) -> Record:
         record, key = self.daily_record(day), day.date.isoformat()
@@ -88,7 +94,7 @@ class Recorder:
             # A measured day has a measured shape; the daily correlations stand in for an estimated one.
             shape = [hour.irradiance_w_m2 for hour in day.hours] if record.source == "measured" else []
             fields |= self._collector.day(self._site, day.date, record.radiation_mj_m2, shape or None)
-        return Record("daily", key, fields, day.values)
+        return Record("daily", key, fields | {"et0_mm": record.et0_mm}, day.values)
 
     def _hourly(self, hour: Hour) -> Record:
         estimate = self._estimator.hour(self._screened(hour))

@@ -10,7 +10,7 @@ Fields = dict[str, Any]  # a payload, as JSON values
 STORED_KINDS = ("daily", "hourly")
 
 
-class DailyRecord(NamedTuple):
+class _DailyItems(NamedTuple):
     station: str
     date: dt.date
     tmax_c: float | None
@@ -26,6 +26,12 @@ class DailyRecord(NamedTuple):
     model: str | None
     coefficients: str
     flags: tuple[str, ...]
+
+
+class DailyRecord(_DailyItems):
+    """Programs unpack this tuple, so its items are fixed for good, and a later field is only an attribute."""
+
+    et0_mm: float | None = None
 
 
 class HourlyRecord(NamedTuple):
@@ -45,6 +51,7 @@ class HourlyRecord(NamedTuple):
 
 
 FIELDS = {"daily": DailyRecord._fields, "hourly": HourlyRecord._fields}
+LAST_FIELDS = {"daily": ("et0_mm",)}  # after the collector's, since scripts may read columns by position
 
 
 class Record(NamedTuple):

@@ -10,7 +10,7 @@ from softpyra.coefficients import Coefficients
 from softpyra.core.derived.collector import DAILY_FIELDS, HOURLY_FIELDS
 from softpyra.core.periods.inbox import Fate
 from softpyra.core.periods.series import seconds_of
-from softpyra.core.records import FIELDS, STORED_KINDS, Fields, Record, offline
+from softpyra.core.records import FIELDS, LAST_FIELDS, STORED_KINDS, Fields, Record, offline
 from softpyra.core.stored import State
 from softpyra.instruments.contract import BadFrame, Reading
 from softpyra.outputs.contract import LastValue, Latest
@@ -211,7 +211,7 @@ class Station:
 
     def fields(self, kind: str) -> list[str]:
         derived = (DAILY_FIELDS if kind == "daily" else HOURLY_FIELDS) if self.config.collector else ()
-        return [field for field in (*FIELDS[kind], *derived) if field != "station"]
+        return [field for field in (*FIELDS[kind], *derived, *LAST_FIELDS.get(kind, ())) if field != "station"]
 
     def latest(self, kind: str) -> Latest | None:
         with self._lock:

@@ -14,7 +14,7 @@ def test_a_file_gives_the_records_of_the_stations_estimator(wageningen, site_jso
     days, station = wageningen[-120:], Estimator.load(site_json)
     expected = [station.estimate(**day) for day in days.to_dict("records")]
     table = estimate(days, coefficients=site_json)
-    assert tuple(table.columns) == DailyRecord._fields
+    assert tuple(table.columns) == (*DailyRecord._fields, "et0_mm")
     for name in ("estimated_mj_m2", "low_mj_m2", "high_mj_m2", "radiation_mj_m2", "source", "model", "coefficients"):
         assert list(table[name]) == [getattr(record, name) for record in expected]
 

@@ -32,8 +32,8 @@ def test_a_csv_file_is_what_standard_output_gets(write):
 def test_json_lines_have_every_field_with_null_for_the_unknown(write):
     write("-o", "out.jsonl")
     rows = [json.loads(line, parse_constant=pytest.fail) for line in Path("out.jsonl").read_text().splitlines()]
-    assert {tuple(row) for row in rows} == {DailyRecord._fields}
-    assert (rows[2]["measured_mj_m2"], rows[2]["source"], rows[0]["flags"]) == (None, "estimated", [])
+    assert {tuple(row) for row in rows} == {(*DailyRecord._fields, "et0_mm")}
+    assert (rows[2]["measured_mj_m2"], rows[2]["source"], rows[0]["flags"]) == (None, "estimated", ["et0_defaults"])
 
 
 def test_a_workbook_has_dates_numbers_and_text_but_no_formula(write):
@@ -60,6 +60,16 @@ def test_a_dssat_file_has_fixed_columns_and_a_row_for_every_day(write):
     assert [line[:5] for line in lines[6:]] == [str(95152 + number) for number in range(20)]
     assert float(lines[8][5:11]) == approx(expected["estimated_mj_m2"][2], abs=0.05)
     assert lines[6 + 9] == "95161" + " -99.0" * 5
+
+
+def test_the_days_at_which_dssat_would_stop_are_warned_of(write, softpyra):
+    warnings = write("-o", "out.WTH").err
+    assert all(f"{key} is unknown on 1 of 20 days, first on 1995-06-10" in warnings for key in ("SRAD", "RAIN", "TMAX"))
+    assert "DSSAT" not in write("-o", "whole.WTH", "--to=1995-06-09").err + write("-o", "out.csv").err
+    Path("dry.csv").write_text("date,tmax_c,tmin_c\n2020-06-01,25,12\n2020-06-02,14,14\n")
+    warnings = softpyra("estimate", "dry.csv", "--latitude=52", "-o", "dry.WTH").err
+    assert "RAIN is unknown on 2 of 2 days, first on 2020-06-01" in warnings
+    assert "TMAX is not above TMIN on 1 of 2 days, first on 2020-06-02" in warnings
 
 
 def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):

@@ -67,7 +67,7 @@ def test_where_no_model_applies_the_record_says_none_and_why(tmax_c, tmin_c, fla
 def test_a_bad_optional_input_is_flagged_and_the_day_is_still_estimated():
     found = record(Day(DATE, 20, 8, sunshine_h=-1, rh_pct=180, rain_mm=-5))
     assert found.source == "estimated"
-    assert set(found.flags) == {"sunshine_implausible", "humidity_implausible", "rain_implausible"}
+    assert set(found.flags) == {"sunshine_implausible", "humidity_implausible", "rain_implausible", "et0_defaults"}
 
 
 def test_the_interval_is_the_band_times_h0():
@@ -79,7 +79,7 @@ def test_the_interval_is_the_band_times_h0():
 def test_an_estimate_above_h0_is_capped_and_flagged():
     found = record(Day(DATE, 40, 4), (Equation("allen", (0.19,), (-0.1, 0.1)),))
     assert found.estimated_mj_m2 == found.high_mj_m2 == found.h0_mj_m2
-    assert found.flags == ("capped_at_h0",)
+    assert found.flags == ("capped_at_h0", "et0_defaults")
 
 
 @pytest.mark.parametrize("preset", [None, "patancheru-goodin", "patancheru-hargreaves-offset"])
@@ -89,7 +89,10 @@ def test_polar_night_is_zero_even_for_equations_that_divide_by_h0(preset):
 
 
 def test_coefficients_fitted_on_months_flag_each_day():
-    assert Estimator(31.53, preset="hebron-allen").estimate(DATE, 20, 8).flags == ("monthly_coefficients",)
+    assert Estimator(31.53, preset="hebron-allen").estimate(DATE, 20, 8).flags == (
+        "monthly_coefficients",
+        "et0_defaults",
+    )
 
 
 def test_nan_means_unknown():

@@ -148,7 +148,7 @@ def test_a_logger_may_send_its_rows_in_batches_whatever_this_machines_clock_does
         bench.station.tick()
         for late in range(5, -1, -1) if hour % 6 == 0 else ():
             bench.stamped(JUNE_1 + (hour - late) * HOUR)
-    assert [(day["source"], day["flags"]) for day in bench.publish()] == [("estimated", [])] * 3
+    assert [(day["source"], day["flags"]) for day in bench.publish()] == [("estimated", ["et0_defaults"])] * 3
 
 
 @pytest.mark.parametrize("synchronised", [True, None])
