@@ -5,9 +5,12 @@ umask 022
 
 usage() {
     cat <<END
-Usage: sudo sh deploy/install.sh [--python PATH] [--root FOLDER]
+Usage: sudo sh deploy/install.sh [--extras LIST] [--python PATH] [--root FOLDER] [-- FLAGS OF softpyra init]
 
 Installs this copy of softpyra as a service. Run it again to upgrade; the config and the store are kept.
+On a terminal, a first install offers the sensors that it finds, asks for the place, and starts the station.
+After --, flags such as --latitude 52.1 --longitude 5.2 answer in your stead.
+  --extras LIST   also install these, from modbus,opcua,calibration; an upgrade keeps them, and none drops them
   --python PATH   the interpreter, 3.11 or later (default: python3)
   --root FOLDER   only lay out the files, under FOLDER: no user is made and systemd is not told
 END
@@ -20,9 +23,12 @@ fail() {
 
 python=python3
 root=
+extras=
 while [ $# -gt 0 ]; do
     case $1 in
     -h | --help) usage && exit ;;
+    --) shift && break ;;
+    --extras) extras=${2-} ;;
     --python) python=${2-} ;;
     --root) root=${2-} ;;
     *) fail 2 "$1 is not known. See --help." ;;
@@ -37,6 +43,14 @@ home=$root/opt/softpyra
 config=$root/etc/softpyra/station.toml
 state=$root/var/lib/softpyra
 
+[ -n "$extras" ] || [ ! -f "$home/venv/extras" ] || extras=$(cat "$home/venv/extras")
+[ "$extras" != none ] || extras=
+for extra in $(echo "$extras" | tr , ' '); do
+    case $extra in
+    modbus | opcua | calibration) ;;
+    *) fail 2 "the extra $extra is not known. See --help." ;;
+    esac
+done
 [ -f "$source/pyproject.toml" ] || fail 2 "$source is not a copy of softpyra. Run this from its deploy folder."
 "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
     fail 2 "$python is not Python 3.11 or later. Use Raspberry Pi OS Bookworm or newer, or give --python."
@@ -63,9 +77,10 @@ for part in "$source/pyproject.toml" "$source"/README* "$source"/LICEN* "$source
     [ ! -e "$part" ] || cp -R "$part" "$release/source"
 done
 rm -rf "$release"/source/*/*.egg-info
-"$release/bin/python" -m pip install --quiet --disable-pip-version-check "$release/source" ||
+"$release/bin/python" -m pip install --quiet --disable-pip-version-check "$release/source${extras:+[$extras]}" ||
     fail 1 "pip could not install softpyra. Check the network, the clock and the free space. Nothing was changed."
 rm -rf "$release/source"
+echo "$extras" >"$release/extras"
 version=$("$release/bin/softpyra" --version) || fail 1 "the new softpyra does not start. Nothing was changed."
 
 mkdir -p "$root/etc/softpyra" "$state" "$root/etc/systemd/system" "$root/usr/local/bin"
@@ -74,15 +89,27 @@ if [ -z "$root" ]; then
     getent group softpyra >/dev/null || groupadd --system softpyra
     getent passwd softpyra >/dev/null ||
         useradd --system --gid softpyra --home-dir "$state" --no-create-home --shell /usr/sbin/nologin softpyra
-    usermod --append --groups dialout softpyra
+    # Some udev rules give serial adapters to plugdev.
+    for group in dialout plugdev; do
+        ! getent group "$group" >/dev/null || usermod --append --groups "$group" softpyra
+    done
     chgrp softpyra /etc/softpyra
     chown softpyra:softpyra "$state"
 fi
 first=
 if [ ! -e "$config" ] && [ ! -L "$config" ]; then
     first=yes
-    "$release/bin/softpyra" init -o "$config" --state-dir /var/lib/softpyra 2>/dev/null ||
-        fail 1 "$config cannot be written. Check the free space."
+    [ $# -gt 0 ] || [ ! -t 0 ] || set -- --ask
+    "$release/bin/softpyra" init -o "$config" --state-dir /var/lib/softpyra "$@" ||
+        fail 1 "$config was not written. Mend that, and run this again."
+fi
+# The service sees nothing of /home but the folders of the archives that its config names.
+drop_in=$root/etc/systemd/system/softpyra.service.d/archives.conf
+folders=$(sed -n 's|^ *path *= *"\(/home/[^"%]*\)/[^/"]*\.sdb".*|BindReadOnlyPaths="-\1"|p' "$config" || true)
+rm -f "$drop_in"
+if [ -n "$folders" ]; then
+    mkdir -p "${drop_in%/*}"
+    printf '[Service]\n%s\n' "$folders" >"$drop_in"
 fi
 install -m 644 "$source/deploy/softpyra.service" "$root/etc/systemd/system/softpyra.service"
 
@@ -104,6 +131,11 @@ done
 
 if [ -z "$first" ]; then
     echo "Installed $version. The config and the store are as they were."
+    exit
+fi
+if grep -q '^\[\[input]]' "$config"; then
+    [ -n "$root" ] || systemctl start softpyra || fail 1 "$version did not start. See: journalctl -u softpyra"
+    echo "Installed $version. Its settings are in $config, and its page says how it is doing."
     exit
 fi
 cat <<END

@@ -106,8 +106,21 @@ def _demo(command: ArgumentParser) -> None:
 
 def _init(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("-o", "--output", default="station.toml", metavar="FILE", help="default: station.toml; - prints it")
-    add("--state-dir", default="state", metavar="FOLDER", help="where the station keeps its store")
+    add("-o", "--output", metavar="FILE", help="default: station.toml; - prints it")
+    add("--state-dir", metavar="FOLDER", help="where the station keeps its store")
+    add(
+        "--ask", action="store_true", help="ask for what the flags leave open; with no flag, a terminal is asked anyway"
+    )
+    add("--root", metavar="FOLDER", help="look for sensors under this folder, as in a mounted system (default: /)")
+    add = command.add_argument_group("a config that is ready to run; without these it is one to fill in").add_argument
+    add("--latitude", type=_number, metavar="DEG", help="decimal degrees, south negative")
+    add("--longitude", type=_number, metavar="DEG", help="decimal degrees, west negative")
+    add("--elevation", type=_number, metavar="M", help="metres above the sea")
+    add("--utc-offset", type=_number, metavar="HOURS", help="of standard time (default: this machine's, if it fits)")
+    add("--id", help="the station's name (default: this machine's)")
+    add("--input", action="append", metavar="TYPE[:PATH]", help="1-wire, iio, weewx or serial (default: the one found)")
+    add("--broker", metavar="HOST", help="publish over MQTT (default: only the page and CSV files)")
+    add("--web", metavar="HOST", help="0.0.0.0 shows the page to the whole network (default: to this machine)")
 
 
 def _config(command: ArgumentParser) -> None:
@@ -154,9 +167,9 @@ def parser(wanted: str | None = None) -> ArgumentParser:
         ("calibrate", "turn a station's history into coefficients", _calibrate),
         ("calibrate-network", "calibrate a list of stations on every core", _calibrate_network),
         ("estimate", "estimate radiation for each day of a file, and fill its gaps", _estimate),
-        ("init", "write a commented station.toml", _init),
-        ("check", "try the config, port and broker, and say what is wrong", _check),
-        ("run", "the service: read the serial line and publish over MQTT", _config),
+        ("init", "look for sensors, and write a station.toml", _init),
+        ("check", "try the config, inputs and outputs, and say what is wrong", _check),
+        ("run", "the service: read the inputs, estimate and publish", _config),
         ("status", "show a station's last days, backlog and health", _status),
         ("export", "write a station's history as a CSV that calibrate reads", _export),
         ("simulate", "play a file as a logger on a pseudo-terminal", _simulate),

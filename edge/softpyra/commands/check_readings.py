@@ -57,7 +57,7 @@ def check_readings(config: Config, wait_s: float, clock_advice: str | None) -> N
     for source in config.inputs:
         own, prefix = heard[source.name], f"{source.name}: " * (len(config.inputs) > 1)
         try:
-            _check_time(config, own, wait_s, clock_advice)
+            _check_time(config, source, own, wait_s, clock_advice)
             _check_values(config, own)
         except Failed as failure:
             raise Failed(f"{prefix}{failure}") from None
@@ -95,7 +95,7 @@ def _listen(config: Config, wait_s: float, senders: silence.Senders) -> dict[str
             if isinstance(item, Exception):
                 if own.readings:
                     break
-                raise Failed(f"{source.where} stopped working ({item}). Check the adapter and its cable.")
+                raise Failed(f"{source.where} stopped working ({item}). {source.if_silent}")
             own.add(item)
             if isinstance(item, Reading):
                 senders.admitted(
@@ -109,13 +109,13 @@ def _listen(config: Config, wait_s: float, senders: silence.Senders) -> dict[str
     return heard
 
 
-def _check_time(config: Config, heard: _Heard, wait_s: float, clock_advice: str | None) -> None:
+def _check_time(config: Config, source: Input, heard: _Heard, wait_s: float, clock_advice: str | None) -> None:
     if not heard.samples and heard.reasons:
         reason = heard.reasons.most_common(1)[0][0]
         raise Failed(f"{heard.reasons.total()} line(s) gave none. Of {heard.examples[reason]!r}: {reason}")
     if not heard.samples:
         raise Failed(
-            f"nothing came in {wait_s:g} s. Check the instrument's power and wiring, and its settings. "
+            f"nothing came in {wait_s:g} s. {source.if_silent} "
             "If it sends seldom, make it send now, or wait longer with --wait SECONDS; --wait 0 skips this."
         )
     for sample in heard.samples.values():

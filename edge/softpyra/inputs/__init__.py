@@ -9,6 +9,11 @@ from softpyra.settings import Section
 # type in an [[input]] table: the module whose `from_settings` makes it. Only those in use are imported.
 TYPES = {
     "serial": "serial_port",
+    "1-wire": "one_wire",
+    "iio": "iio",
+    "mqtt": "mqtt",
+    "weewx": "weewx",
+    "modbus-tcp": "modbus_tcp",
 }
 SHORT_FORM_NAME = "port"
 

@@ -10,7 +10,7 @@ import serial
 
 from softpyra import instruments
 from softpyra.errors import InputError
-from softpyra.inputs.contract import Input, InUse, Unavailable
+from softpyra.inputs.contract import Input, InUse, Unavailable, access_advice
 from softpyra.instruments.contract import Heard
 from softpyra.settings import Section
 
@@ -60,9 +60,9 @@ class SerialPort(Input):
             if code in (errno.EAGAIN, errno.EBUSY):
                 raise InUse(f"{name} is in use by another program, perhaps softpyra. Stop that one first.") from error
             cause = os.strerror(code) if code else str(error)
-            remedy = "Check that the adapter is plugged in, and the settings in [serial]."
+            remedy = "Check that the adapter is plugged in, and the port's settings."
             if code == errno.EACCES:
-                remedy = "Add this user to the group dialout."
+                remedy = access_advice(name)
             raise Unavailable(" ".join((f"{name} cannot be opened ({cause}).", remedy, *self.warnings))) from error
         self._port = port
 

@@ -1,4 +1,4 @@
-"""What SDI-12 and Modbus share: several sensors on one line, asked in turn for one reading."""
+"""What all polled sensors share: they are asked in turn for one reading."""
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from time import monotonic
@@ -13,10 +13,11 @@ Asking = Generator[BadFrame | None, None, dict[str, float]]
 
 
 def sensor_sections(section: Section, example: str) -> list[Section]:
-    """The `[[instrument.sensors]]` tables."""
+    """The `[[instrument.sensors]]` or `[[input.sensors]]` tables."""
     tables = section.values.get("sensors")
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
-        raise section.error("sensors", f"needs an [[instrument.sensors]] table for each sensor, as with {example}.")
+        parent = "instrument" if section.where.endswith("[instrument]") else "input"
+        raise section.error("sensors", f"needs an [[{parent}.sensors]] table for each sensor, as with {example}.")
     return [Section(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
 
 
@@ -39,19 +40,23 @@ def drain(wire: Wire, wait_s: float) -> None:
 
 
 def poll(
-    wire: Wire, sensors: Sequence[Callable[[], Asking]], fields: Fields, interval_s: float, warm_up_s: float = 0.0
+    wait: Callable[[float], None],
+    sensors: Sequence[Callable[[], Asking]],
+    fields: Fields,
+    interval_s: float,
+    warm_up_s: float = 0.0,
 ) -> Iterator[Heard]:
-    """One reading each interval, for ever, from whichever sensors answer."""
+    """One reading each interval, for ever, from whichever sensors answer. It ends when `wait` raises."""
     reported_s = monotonic()
     due_s = reported_s + warm_up_s
     while True:
         wait_s, idle_s = due_s - monotonic(), reported_s + IDLE_S - monotonic()
         if idle_s < wait_s or idle_s <= 0:
-            drain(wire, idle_s)
+            wait(idle_s)
             yield None
             reported_s = monotonic()
             continue
-        drain(wire, wait_s)
+        wait(wait_s)
         numbers: dict[str, float] = {}
         for ask in sensors:
             numbers |= yield from ask()

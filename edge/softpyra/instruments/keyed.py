@@ -4,16 +4,17 @@ import json
 import re
 from collections.abc import Iterator
 
+Pairs = list[tuple[str, str]]
 _KEY = r"(?:^|[\s,;&|])([\w.-]+) ?= ?"
 
 
-def pairs(text: str) -> list[tuple[str, str]]:
+def pairs(text: str) -> Pairs:
     """The keys and values of a line, in order. Spaces, commas, semicolons, & or | part one pair from the next."""
     parts = re.split(_KEY, text)
     return [(key, value.strip(" \t,;&|\"'")) for key, value in zip(parts[1::2], parts[2::2], strict=True)]
 
 
-def json_pairs(text: str) -> list[tuple[str, str]]:
+def json_pairs(text: str) -> Pairs:
     """The keys and values of a JSON object, as text; nested keys are joined by dots. ValueError if it is not one."""
     # Arduino's print() writes a failed reading as a bare nan, which is not JSON but leaves the rest sound.
     text = re.sub(r":\s*-?(?:nan|inf|ovf)(?=\s*[,}])", ":null", text)

@@ -37,9 +37,9 @@ def bad(reason: str, data: bytes = b"") -> BadFrame:
     return BadFrame(reason, data[:_SAMPLE_BYTES])
 
 
-def interval_s(section: Section) -> float:
+def interval_s(section: Section, default_s: float = 10) -> float:
     """How often to ask. Beyond an hour the readings would not show a day's course."""
-    return section.number("interval_s", 10, 0.01, 3600)
+    return section.number("interval_s", default_s, 0.01, 3600)
 
 
 def set_timeout(wire: Wire, wait_s: float) -> None:

@@ -1,20 +1,20 @@
 """Modbus RTU units on one bus, through minimalmodbus."""
 
 from collections.abc import Iterator
+from functools import partial
 from time import monotonic
 
 import minimalmodbus
 
-from softpyra.instruments import bus
+from softpyra.instruments import bus, registers
 from softpyra.instruments.contract import BadFrame, Heard, Instrument, Wire
 from softpyra.instruments.fields import FIELD_KEYS, Fields
 from softpyra.instruments.lines import interval_s, set_timeout
-from softpyra.instruments.registers import Block, block
+from softpyra.instruments.registers import Block
 from softpyra.settings import Section
 
 _LONGEST_REST_S = 30.0
 _LATEST_REPLY_TIMEOUTS = 10
-_FAULT_CODES = (3276.7, -3276.8)  # the ends of a 16-bit register, in tenths
 
 
 def from_settings(section: Section) -> "Modbus":
@@ -26,19 +26,15 @@ class Modbus(Instrument):
     needs_clock = True
 
     def __init__(self, section: Section) -> None:
-        self._blocks: dict[int, list[Block]] = {}
-        for table in bus.sensor_sections(section, 'address = 1 and device = "xy-md02"'):
-            self._blocks.setdefault(table.integer("address", 1, 1, 255), []).append(block(table))
-        columns = (name for unit in self._blocks.values() for one in unit for name in one.columns)
-        self.promised = bus.once_each(section, columns)
-        self._fields = Fields(section, _FAULT_CODES)
+        self._blocks, self.promised = registers.units(section, lowest_address=1)
+        self._fields = Fields(section, registers.FAULT_CODES)
         self._interval_s = interval_s(section)
         self._timeout_s = section.number("timeout_s", 1, 0.01, 10)
         self._echo = section.get("echo", bool, False)
 
     def readings(self, wire: Wire) -> Iterator[Heard]:
         units = [_Unit(wire, address, blocks, self._timeout_s, self._echo) for address, blocks in self._blocks.items()]
-        return bus.poll(wire, [unit.ask for unit in units], self._fields, self._interval_s)
+        return bus.poll(partial(bus.drain, wire), [unit.ask for unit in units], self._fields, self._interval_s)
 
 
 class _Unit:
@@ -66,9 +62,11 @@ class _Unit:
         for one in [self._owed] if self._owed else self._blocks:
             asked_s = monotonic()
             try:
-                data = self._read(one)
-                if self._owed is None:
-                    numbers.update(zip(one.columns, one.decode(data), strict=True))
+                set_timeout(self._wire, self._timeout_s)
+                if self._owed:
+                    one.read(self._client)
+                else:
+                    numbers |= one.numbers(self._client)
             except minimalmodbus.SlaveReportedException as error:
                 yield BadFrame(f"{self._name} refuses register {one.register} ({error}). Check its settings and state.")
             except minimalmodbus.ModbusException as error:
@@ -93,8 +91,3 @@ class _Unit:
                 )
                 bus.drain(self._wire, self._timeout_s)
         return numbers
-
-    def _read(self, one: Block) -> bytes:
-        set_timeout(self._wire, self._timeout_s)
-        words = self._client.read_registers(one.register, one.length, one.function)
-        return b"".join(word.to_bytes(2) for word in words)

@@ -21,6 +21,8 @@ DEVICES = {
 }
 _COMMANDS = ("M", *(f"M{n}" for n in range(1, 10)), *(f"R{n}" for n in range(10)))
 _FAULT_CODES = (-9999, -9990, -9991, -9992)
+_TRIES = 3
+_WAKING_S = 0.1  # a sensor may take so long to wake, and sleeps again after as long a silence
 _VALUE = re.compile(rb"[-+](?:\d+\.?\d*|\.\d+)")
 
 
@@ -72,11 +74,12 @@ class Sdi12(Instrument):
         self._timeout_s = section.number("timeout_s", 2, 0.01, 10)
         self._warm_up_s = section.number("warm_up_s", 2.5, 0, 60)  # opening the port restarts some adapters
         self._terminator = section.choice("terminator", "", ("", "\r", "\n", "\r\n"))
+        self._doubtful = b""  # the answer to a command that was sent again, so that it may come twice
 
     def readings(self, wire: Wire) -> Iterator[Heard]:
         lines = Lines(wire)
         sensors = [partial(self._ask, wire, lines, sensor) for sensor in self._sensors]
-        return bus.poll(wire, sensors, self._fields, self._interval_s, self._warm_up_s)
+        return bus.poll(partial(bus.drain, wire), sensors, self._fields, self._interval_s, self._warm_up_s)
 
     def _ask(self, wire: Wire, lines: Lines, sensor: Sensor) -> bus.Asking:
         command = sensor.command[0] + "C" * sensor.crc + sensor.command[1:]
@@ -90,7 +93,6 @@ class Sdi12(Instrument):
                     f"gives {len(values)} value(s), not {len(sensor.columns)}. Check its command and columns."
                 )
         except _Failed as failure:
-            # No retry: replies don't name their command, so a late one could pass for the next part of the data.
             yield bad(f"SDI-12 sensor {sensor.address} {failure.args[0]}", *failure.args[1:])
             return {}
         return {column: value for column, value in zip(sensor.columns, values, strict=False) if column != SKIP}
@@ -128,17 +130,24 @@ class Sdi12(Instrument):
         return values
 
     def _exchange(self, wire: Wire, lines: Lines, sensor: Sensor, command: str) -> bytes:
-        """Send a command and return the sensor's reply, passing over the adapter's echo and other sensors' replies."""
-        lines.discard()
-        wire.write(f"{sensor.address}{command}!{self._terminator}".encode())
-        deadline_s = monotonic() + self._timeout_s
-        stray = b""
-        while (left_s := deadline_s - monotonic()) > 0 and (line := lines.next(left_s)) is not None:
-            reply = line.data if isinstance(line, BadFrame) else line.data.rpartition(b"!")[2].lstrip(b"\0")
-            # The address alone is a call for service that came late.
-            if isinstance(line, Line) and reply[:1] == sensor.address.encode() and len(reply) > 1:
-                return reply
-            stray = stray if is_garbled(stray) else reply or stray
+        """Send a command until the sensor replies, passing over the adapter's echo and other sensors' replies."""
+        stray, doubtful, self._doubtful = b"", self._doubtful, b""
+        for tried in range(_TRIES):
+            if tried == _TRIES - 1:  # it may have gone back to sleep during each time-out
+                wire.write(f"{sensor.address}!{self._terminator}".encode())
+                bus.drain(wire, _WAKING_S)
+            lines.discard()
+            wire.write(f"{sensor.address}{command}!{self._terminator}".encode())
+            deadline_s = monotonic() + self._timeout_s
+            while (left_s := deadline_s - monotonic()) > 0 and (line := lines.next(left_s)) is not None:
+                reply = line.data if isinstance(line, BadFrame) else line.data.rpartition(b"!")[2].lstrip(b"\0")
+                # The address alone is a call for service that came late.
+                is_reply = isinstance(line, Line) and reply[:1] == sensor.address.encode() and len(reply) > 1
+                # Replies don't name their command, so a second one could pass for the next part of the data.
+                if is_reply and (tried or reply != doubtful):
+                    self._doubtful = reply if tried else b""
+                    return reply
+                stray = stray if is_garbled(stray) else reply or stray
         if is_garbled(stray):
             raise _Failed(f"cannot be understood: {NOISE}", stray)
         raise _Failed(

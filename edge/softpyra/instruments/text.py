@@ -1,63 +1,36 @@
-"""A logger that sends lines of text: columns, `key=value` pairs or JSON objects."""
+"""A logger that sends lines of text: columns, `key=value` pairs, JSON objects or labelled values."""
 
-import datetime as dt
 from collections.abc import Iterator
-from contextlib import suppress
 
-from softpyra.channels import COLUMNS, Sample
-from softpyra.instruments import keyed, stamps
+from softpyra.channels import COLUMNS
+from softpyra.instruments import keyed, labelled
 from softpyra.instruments.contract import BadFrame, Heard, Instrument, Reading, Wire
 from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
+from softpyra.instruments.keyed import Pairs
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, listen
+from softpyra.instruments.named import NAMED_KEYS, NAMES, TIME_NAMES, Named, Refused
 from softpyra.settings import Section
 
 DEFAULT_COLUMNS = ("date", "tmax_c", "tmin_c", "sunshine_h", "rh_pct", "rain_mm", "radiation_mj_m2")
-TIME_NAMES = ("date", "time", "timestamp")
-NAMES = TIME_NAMES + COLUMNS
 _FEWEST_DEFAULT_COLUMNS = 3
-# Keys by which lines from two sensors usually differ.
-_SENDER_KEYS = (
-    "model",
-    "id",
-    "channel",
-    "sensor",
-    "sensor_id",
-    "device",
-    "device_id",
-    "node",
-    "mac",
-    "address",
-    "name",
-)
-_LINES_TO_MATCH = 10
 _CUT = "the port was opened in mid-line, or noise hid the line's beginning. Once in a while this is harmless."
-
-Pairs = list[tuple[str, str]]
-
-
-class _Refused(Exception):
-    """The line gives no reading; the message says why."""
 
 
 def from_settings(section: Section) -> "Text":
     section.allow(
-        "type", "columns", "keys", "separator", "terminator", "decimal", "date_format", "request", "interval_s",
-        "where", *FIELD_KEYS,
-    )  # fmt: skip
+        "type", "columns", "separator", "terminator", "decimal", "request", "interval_s", *NAMED_KEYS, *FIELD_KEYS
+    )
     return Text(section, column_list(section, "columns", NAMES), Fields(section))
 
 
 class Text(Instrument):
-    """Without `columns` it takes the default line, a header and the lines under it, pairs, and JSON."""
+    """Without `columns` it takes the default line, a header and the lines under it, pairs, JSON and labels."""
 
     def __init__(self, section: Section, columns: tuple[str, ...] | None, fields: Fields) -> None:
         self._columns = columns
         self._header: tuple[str, ...] | None = None  # outlives the port: a logger sends it once
-        self._fields = fields
-        self._names = _names_by_key(section)
-        self._where = _where(section)
-        self._passed_over = 0  # lines that `where` left out, until one has matched
-        self._date_format = stamps.date_format(section)
+        self._named = Named(section, fields)
+        self._chatter = labelled.Chatter()
         self._poll = _poll(section)
         decimal = section.get("decimal", str, ".")
         self._separator = section.get("separator", str, ";" if decimal == "," else ",")
@@ -70,7 +43,7 @@ class Text(Instrument):
             raise section.error(
                 "keys", "is for lines that name their values, and columns for those that don't. Keep one."
             )
-        if columns and self._where:
+        if columns and self._named.where:
             raise section.error("where", "needs lines that name their values, so it cannot be used beside columns.")
         if columns and "time" in columns and "date" not in columns:
             raise section.error("columns", 'has time but no date. Add "date", or skip the time with "-".')
@@ -88,28 +61,32 @@ class Text(Instrument):
         if not text or text.startswith("#"):
             return
         whole = line.whole and not noisy
-        old_header = self._header
+        whole = whole or (text.startswith("{") and not self._columns)  # an object's tail would have a brace too many
         try:
-            theirs, whole = self._keyed(text, whole)
-            if theirs is not None and not self._is_wanted(theirs):
-                return
-            pairs = self._by_position(text, whole) if theirs is None else self._by_key(theirs)
-            if not pairs:
-                if self._header and self._header != old_header:
-                    yield from self._header_advice(self._header, line)
-                return
-            samples, unreadable = self._samples(pairs, whole)
-        except _Refused as refusal:
+            yield from self._results(text, line._replace(whole=whole))
+        except Refused as refusal:
             if not noisy:
                 yield bad(str(refusal) if whole else f"{_CUT} Otherwise: {refusal}", line.data)
-            return
-        if unreadable:
-            yield bad(f"{unreadable} is not a number. If that marks a missing value, add it to `missing`.", line.data)
-        if samples:
-            yield self._reading(samples, theirs or [])
-        elif not unreadable:
-            names = ", ".join(name for name, _ in pairs if name in COLUMNS)
-            yield bad(f"every value is missing ({names}). Check the sensors and their wiring.", line.data)
+
+    def _results(self, text: str, line: Line) -> Iterator[Reading | BadFrame]:
+        named, old_header = self._named, self._header
+        theirs = None if self._columns else self._keyed(text)
+        if not self._columns and not (theirs and named.knows(theirs)) and labelled.is_prose(text, self._separator):
+            if labelled.is_complaint(text):
+                raise Refused("the sketch says that its sensor has failed. Check the sensor and its wiring.")
+            theirs = labelled.pairs(text, named.names)
+            if not named.knows(theirs) and named.names.get(text.lower()) is None:
+                if self._chatter.goes_on(text):
+                    raise Refused('no label is known. Name one, as in keys = { temp_c = "Outside" }, or set columns.')
+                return
+            self._chatter.clear()
+        if theirs:
+            if named.is_wanted(theirs):
+                yield from named.results(named.by_key(theirs), theirs, line)
+        elif ours := self._by_position(text, line.whole):
+            yield from named.results(ours, [], line)
+        elif self._header and self._header != old_header:
+            yield from self._header_advice(self._header, line)
 
     def _header_advice(self, header: tuple[str, ...], line: Line) -> Iterator[BadFrame]:
         setting = "columns = [" + ", ".join(f'"{name}"' for name in header) + "]"
@@ -118,138 +95,36 @@ class Text(Instrument):
         elif not self._columns and header != DEFAULT_COLUMNS[: len(header)]:
             yield bad(f"the header holds only until softpyra restarts. Put {setting} in [instrument].", line.data)
 
-    def _keyed(self, text: str, whole: bool) -> tuple[Pairs | None, bool]:
-        """The keys and values of a line that has them, and whether it is now known to be whole."""
-        if self._columns or not (text.startswith("{") or "=" in text):
-            return None, whole
+    def _keyed(self, text: str) -> Pairs | None:
+        """The keys and values of a line that has them."""
         try:
-            # The tail of a JSON object would have a brace too many.
-            return (keyed.json_pairs(text), True) if text.startswith("{") else (keyed.pairs(text), whole)
+            pairs = keyed.json_pairs(text) if text.startswith("{") else keyed.pairs(text)
         except ValueError:
-            raise _Refused("the line is not one JSON object. Send each object on a line of its own.") from None
-
-    def _is_wanted(self, theirs: Pairs) -> bool:
-        values = {key.lower(): value for key, value in theirs}
-        if all(key in values and _is_equal(values[key], wanted) for key, wanted in self._where.items()):
-            self._passed_over = -1
-            return True
-        self._passed_over += self._passed_over >= 0
-        if self._passed_over >= _LINES_TO_MATCH:
-            raise _Refused("no line so far has the values in `where`. Hold them against this one.")
-        return False
-
-    def _reading(self, samples: list[Sample], theirs: Pairs) -> Reading:
-        others = {key: value for key, value in theirs if key.lower() not in self._names}
-        sender = ", ".join(f"{key} = {_shown(value)}" for key, value in others.items() if key.lower() in _SENDER_KEYS)
-        ignored = (key for key in others if key.lower() not in (*_SENDER_KEYS, *self._where))
-        return Reading(samples, sender, tuple(map(_shown, ignored)))
-
-    def _by_key(self, theirs: Pairs) -> Pairs:
-        pairs = [(self._names.get(key.lower(), SKIP), value) for key, value in theirs]
-        if not any(name in COLUMNS for name, _ in pairs):
-            keys = ", ".join(_shown(key) for key, _ in theirs[:12])
-            raise _Refused(f'no key is known, of: {keys}. Name them, as in keys = {{ temp_c = "T" }}.')
-        # Milliseconds are taken only beside a key, since the tail of a bare count would pass for seconds.
-        return [(n, v[:10] if n == "timestamp" and len(v) == 13 and v.isdigit() else v) for n, v in pairs]
+            raise Refused("the line is not one JSON object. Send each object on a line of its own.") from None
+        return pairs or None
 
     def _by_position(self, text: str, whole: bool) -> Pairs:
         cells = _split(text, self._separator)
         columns = self._columns or self._header
-        names = tuple(self._names.get(cell.lower(), SKIP) for cell in cells)
+        names = tuple(self._named.names.get(cell.lower(), SKIP) for cell in cells)
         if any(name in COLUMNS for name in names) and not any(cell[:1].isdigit() for cell in cells):
             # The tail of a header that agrees with the present order says nothing new.
             if whole or names[0] in TIME_NAMES or not _is_part_of(names, columns or DEFAULT_COLUMNS):
                 self._header = names
             return []
         if columns is None and len(cells) == 5 and _are_tenths(cells[1:]):
-            raise _Refused('the numbers seem to have decimal commas. Send points, or set decimal = "," and send ";".')
+            raise Refused('the numbers seem to have decimal commas. Send points, or set decimal = "," and send ";".')
         if columns is None and len(cells) >= _FEWEST_DEFAULT_COLUMNS:
             columns = DEFAULT_COLUMNS[: len(cells)]
         columns = columns or DEFAULT_COLUMNS[:_FEWEST_DEFAULT_COLUMNS]
         if cells[len(columns) :] == [""]:  # a separator after the last field
             cells.pop()
         if len(cells) != len(columns):
-            raise _Refused(
+            raise Refused(
                 f"the line has {len(cells)} field(s), not the {len(columns)} of {','.join(columns)}. "
                 "Check columns and separator in [instrument]."
             )
         return list(zip(columns, cells, strict=True))
-
-    def _samples(self, pairs: Pairs, whole: bool) -> tuple[list[Sample], str]:
-        """The samples, and the name of a field that held a word in place of a number."""
-        texts = {name: text for name, text in pairs if name != SKIP}
-        if len(texts) != sum(name != SKIP for name, _ in pairs):
-            raise _Refused("a name comes twice. Two lines may have run together.")
-        first = pairs[0][0]
-        stamp = self._stamp(texts, whole or first not in TIME_NAMES)
-        if not whole and stamp is None:
-            raise _Refused("a line with no date cannot show that it is whole.")
-        if not whole and first in COLUMNS:
-            del texts[first]  # 5.3 may be what is left of 25.3
-        values: dict[str, float | None] = {}
-        unreadable = ""
-        for name in filter(texts.__contains__, COLUMNS):
-            try:
-                values[name] = self._fields.parse(name, texts[name])
-            except ValueError:
-                # A word is a sensor's complaint. A broken number shows damage that may have moved the other fields.
-                if any(letter.isdigit() for letter in texts[name]):
-                    raise _Refused(
-                        f"{name} is not a number. Check columns, separator and decimal in [instrument], and the cable."
-                    ) from None
-                values[name], unreadable = None, name
-        return self._fields.samples(values, stamp), unreadable
-
-    def _stamp(self, texts: dict[str, str], whole: bool) -> dt.date | dt.datetime | None:
-        only_date = "timestamp" not in texts and "time" not in texts
-        text = texts.get("timestamp", texts.get("date"))
-        if text is None:
-            return stamps.full_time(texts.get("time", ""))
-        if "timestamp" not in texts and "time" in texts:
-            text += " " + texts["time"]
-        try:
-            stamp = stamps.parse(text, self._date_format, whole)
-        except ValueError:
-            example = self._date_format or "2026-06-21 or 2026-06-21 14:30"
-            raise _Refused(f"the date is not like {example}. Check columns and date_format in [instrument].") from None
-        if only_date and isinstance(stamp, dt.datetime):
-            if self._date_format:
-                return stamp.date()
-            raise _Refused(
-                'the date has a time of day. In [instrument], name that column "timestamp", or set type = "campbell" '
-                "if a midnight stamp sums up the day before."
-            )
-        if not only_date and "timestamp" not in texts and not isinstance(stamp, dt.datetime):
-            raise _Refused('date_format must cover the date, a space and the time, as in "%d/%m/%Y %H:%M".')
-        return stamp
-
-
-def _names_by_key(section: Section) -> dict[str, str]:
-    keys = section.table("keys")
-    keys.allow(*NAMES)
-    names = {name: name for name in NAMES if name not in keys.values}
-    theirs = [keys.need(name, str).lower() for name in keys.values]
-    if len(set(theirs)) < len(theirs):
-        raise section.error("keys", "gives one key to two names. Keys are compared without regard to case.")
-    return names | dict(zip(theirs, keys.values, strict=True))
-
-
-def _shown(text: str) -> str:
-    """A sensor's text, fit for a log."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:40])
-
-
-def _where(section: Section) -> dict[str, str]:
-    where = section.get("where", dict, {})
-    if not all(type(value) in (str, int, float) for value in where.values()):
-        raise section.error("where", 'must give a number or text for each key, as in { id = 12 } or { "a.b" = "x" }.')
-    return {key.lower(): str(value) for key, value in where.items()}
-
-
-def _is_equal(text: str, wanted: str) -> bool:
-    with suppress(ValueError):
-        return text == wanted or float(text) == float(wanted)
-    return False
 
 
 def _poll(section: Section) -> Poll | None:

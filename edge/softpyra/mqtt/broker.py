@@ -10,10 +10,11 @@ from softpyra.settings import Section
 if TYPE_CHECKING:
     import ssl
 
-_KEYS = (
-    "enabled", "host", "port", "keepalive_s", "username", "password_file", "password_env", "tls", "ca_file",
-    "cert_file", "key_file", "client_id", "retain", "plain_topics", "home_assistant",
+CONNECTION_KEYS = (
+    "host", "port", "keepalive_s", "username", "password_file", "password_env", "tls", "ca_file", "cert_file",
+    "key_file", "client_id",
 )  # fmt: skip
+_KEYS = ("enabled", *CONNECTION_KEYS, "retain", "plain_topics", "home_assistant")
 _LONGEST_LEVEL = 64
 _LONGEST_CLIENT_ID = 128
 _LONGEST_CREDENTIAL_BYTES = 65535  # MQTT's own limit
@@ -44,7 +45,7 @@ class Broker(NamedTuple):
             raise mqtt.error("username", f"or its password is over MQTT's limit of {_LONGEST_CREDENTIAL_BYTES} bytes.")
         port = mqtt.integer("port", 8883 if tls else 1883, 1, 65535)
         keepalive_s, retain = mqtt.integer("keepalive_s", 60, 5, 3600), mqtt.get("retain", bool, True)
-        return cls(_host(mqtt), port, keepalive_s, username, password, tls, _own_id(mqtt), retain)
+        return cls(host_of(mqtt), port, keepalive_s, username, password, tls, _own_id(mqtt), retain)
 
     def client_id(self, role: str, station: str) -> str:
         """Each connection needs its own. The role of the one for the JSON topics is empty."""
@@ -90,7 +91,7 @@ def topic_level(section: Section, key: str) -> str:
     return name
 
 
-def _host(mqtt: Section) -> str:
+def host_of(mqtt: Section) -> str:
     host = mqtt.get("host", str, "localhost")
     labels = host.removesuffix(".").split(".")
     is_address_6 = host.count(":") >= 2 and all(letter.isalnum() or letter in ":.%" for letter in host)

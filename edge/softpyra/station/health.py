@@ -24,6 +24,7 @@ class InputHealth:
     def __init__(self, source: Input, clock: SystemClock, problems: Problems) -> None:
         self._name, self._clock, self._problems = source.name, clock, problems
         self._subject = "instrument" if source.name == SHORT_FORM_NAME else f"readings of {source.name}"
+        self._if_silent = source.if_silent
         self.channels = ChannelWatch(source.promised, problems)
         self.readings = self.bad_lines = self._bad_run = 0
         self.last_reading_s: float | None = None
@@ -56,7 +57,7 @@ class InputHealth:
     def look_for_silence(self, stale_s: dict[str, float]) -> None:
         is_silent = self._clock.uptime_s() - self._heard_at_s > stale_s[self._kind_heard]
         if is_silent and self._subject not in self._problems:
-            advice = f"Check its power, the cable and the port. {MAYBE_DAILY * self._may_be_daily}"
+            advice = f"{self._if_silent} {MAYBE_DAILY * self._may_be_daily}"
             self._problems.report(self._subject, f"it has gone silent. {advice.strip()}")
 
     def status(self) -> Fields:

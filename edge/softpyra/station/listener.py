@@ -9,19 +9,22 @@ from softpyra.problems import log
 from softpyra.station.station import Station
 from softpyra.threads import Duty
 
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 5.0
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _LONGEST_REMOTE_PAUSE_S = 0.25, 5.0, 30.0
 _FLAPS = 3
 
 
 class Listener(threading.Thread):
     def __init__(self, station: Station, source: Input) -> None:
-        """Tries the input once. Only a second copy of the service is refused; any other fault may pass."""
+        """Tries a local input once. Only a second copy of the service is refused; any other fault may pass."""
         super().__init__(name=source.name, daemon=True)
         self.duty = Duty()
         self._station, self._source = station, source
         self._is_open = self._is_taking = False
         for warning in source.warnings:
             log.warning(warning)
+        source.resume(station.last_sample_s())
+        if source.is_remote:
+            return
         try:
             source.open()
             self._is_open = True
@@ -52,7 +55,7 @@ class Listener(threading.Thread):
             source.close()
             self._is_open = False
             self.duty.rest(pause_s)
-            pause_s = min(1.25 * pause_s, _LONGEST_PAUSE_S)
+            pause_s = min(1.25 * pause_s, _LONGEST_REMOTE_PAUSE_S if source.is_remote else _LONGEST_PAUSE_S)
 
     def _take(self, item: Heard) -> None:
         self._is_taking = True

@@ -22,7 +22,7 @@ from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
 from softpyra.station.health import InputHealth, utc_text
 from softpyra.station.keeper import Keeper
-from softpyra.station.logger_time import Untimely
+from softpyra.station.logger_time import Untimely, unix_s
 from softpyra.station.timing import Timing
 from softpyra.store import Store, StoredRecord
 from softpyra.store.database import Database
@@ -65,6 +65,10 @@ class Station:
     @property
     def site(self) -> Site:
         return self._keeper.site
+
+    def last_sample_s(self) -> float | None:
+        last = self._keeper.ledger.periods.last_time
+        return unix_s(last, self.site.utc_offset_h or 0) if last else None
 
     def _announce(self) -> None:
         for listener in self.listeners:

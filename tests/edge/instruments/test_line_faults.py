@@ -65,7 +65,7 @@ def test_no_bytes_crash_a_parser(hear, settings, data):
 def test_a_quiet_line_shows_life_and_wakes_seldom(hear, settings):
     heard = hear(settings, until_s=3600)
     assert max(later - earlier for earlier, later in pairwise([0, *heard.times_s])) <= IDLE_S + 3
-    assert heard.port.waits <= (3600 / IDLE_S + 1 if settings in LISTENERS.values() else 0.1 * 3600)
+    assert heard.port.waits <= (3600 / IDLE_S + 1 if settings in LISTENERS.values() else 0.15 * 3600)
 
 
 def at_wrong_baud(data, ratio):

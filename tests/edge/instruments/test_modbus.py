@@ -112,7 +112,7 @@ def sealed(frame):
         (XY_MD02, bytes.fromhex("01 84 02 C2 C1"), "refuses register 1"),
         (XY_MD02, FROST[:-1], "damaged"),
         (XY_MD02, sealed(b"\x02" + FROST[1:-2]), "damaged"),
-        (MODBUS + 'sensors = [{device = "kipp-zonen-smp"}]', sealed(bytes.fromhex("010406000800000369")), "status 8"),
+        (MODBUS + 'sensors = [{device = "kipp-zonen-smp"}]', sealed(bytes.fromhex("010406001000000369")), "status 16"),
         (
             MODBUS + 'sensors = [{column = "temp_c", register = 0, format = "float32"}]',
             sealed(bytes.fromhex("0103047FC00000")),
@@ -174,3 +174,22 @@ def test_a_late_reply_is_not_taken_for_the_next_poll(hear):
 def test_no_burst_of_errors_passes_the_crc(hear, start, burst):
     damaged = FROST[:start] + burst + FROST[start + len(burst) :]
     assert hear(XY_MD02, answer=lambda request: [(0.05, damaged)], until_s=5).readings == [FROSTY] * (damaged == FROST)
+
+
+@pytest.mark.parametrize(("status", "is_fatal", "count"), [(8, False, 3), (1, False, 2), (10, False, 2), (8, True, 0)])
+def test_an_smp_has_its_flags_cleared_as_its_manual_says(hear, status, is_fatal, count):
+    def answer(request):
+        nonlocal status
+        if request[1] == 5:
+            assert request[2:6] == bytes.fromhex("000A FF00")
+            status &= ~8 | 8 * is_fatal
+            return [(0.05, request)]
+        if request[1] == 2:
+            assert request[2:6] == bytes.fromhex("0002 0003")
+            flags, status = status & 7, status & ~7
+            return [(0.05, sealed(bytes((1, 2, 1, flags))))]
+        return [(0.05, sealed(struct.pack(">BBBHhh", 1, 4, 6, status, 0, 873)))]
+
+    heard = hear(MODBUS + 'sensors = [{device = "kipp-zonen-smp"}]', answer=answer, until_s=25)
+    assert heard.readings == [Row(irradiance_w_m2=873)] * count
+    assert ("reports status" in heard.reasons) == (count < 3)

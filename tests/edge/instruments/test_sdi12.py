@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.rig import Row
+from softpyra.instruments import sdi12
 
 HYGROVUE = 'type = "sdi12"\nsensors = [{device = "hygrovue"}]\n'
 FROST = b"0-5.2+81.4Dnl"
@@ -52,7 +53,7 @@ def test_a_climavue_gives_sun_first_and_air_eighth(hear):
 def test_a_silent_sensor_or_a_fault_code_costs_only_its_own_values(hear):
     settings = """type = "sdi12"
     sensors = [{address = "1", columns = ["irradiance_w_m2"]}, {device = "hygrovue", crc = false}]"""
-    heard = hear(settings, answer=sensors({b"0M!": b"00002", b"0D0!": b"0+21.5-9999"}), until_s=8)
+    heard = hear(settings, answer=sensors({b"0M!": b"00002", b"0D0!": b"0+21.5-9999"}), until_s=12)
     assert heard.readings == [Row(temp_c=21.5)]
     assert "sensor 1 does not answer" in heard.reasons
     assert "in place of rh_pct" in heard.reasons
@@ -85,3 +86,22 @@ def test_no_burst_of_errors_passes_the_crc(hear, start, burst):
     damaged = FROST[:start] + burst + FROST[start + len(burst) :]
     heard = hear(HYGROVUE, answer=sensors({b"0MC!": b"00012", b"0D0!": damaged}), until_s=8)
     assert heard.readings == [FROSTY] * (damaged == FROST)
+
+
+@pytest.mark.parametrize("awake_s", [5, 0.15])
+def test_a_sensor_that_misses_the_command_that_wakes_it_is_asked_again(hear, awake_s):
+    answer, last_s = sensors({b"0MC!": b"00012", b"0D0!": FROST}), [-99.0]
+
+    def drowsy(request):
+        last_s.append(sdi12.monotonic())
+        return answer(request) if last_s[-1] - last_s[-2] < awake_s else []
+
+    heard = hear(HYGROVUE, answer=drowsy, until_s=12)
+    assert (heard.readings, heard.bad) == ([FROSTY], [])
+
+
+def test_a_second_answer_to_a_repeated_command_is_not_taken_for_the_next_part(hear):
+    replies = {b"0M!": (0.05, b"00002\r\n"), b"0D0!": (2.1, b"0+21.5\r\n"), b"0D1!": (2.05, b"0+41\r\n")}
+    settings = 'type = "sdi12"\nsensors = [{device = "hygrovue", crc = false}]'
+    heard = hear(settings, answer=lambda request: [replies[request]] if request in replies else [], until_s=9)
+    assert heard.readings == [Row(temp_c=21.5, rh_pct=41)]
