@@ -58,7 +58,12 @@ def train_without(stations: list[Measured], tested: list[int], work: Path, effor
             folder = work / f"{scheme}-{label.index(label[index])}"
             folder.mkdir(exist_ok=True)
             names = NETWORKS_OF[places[index].kind][: 2 if scheme == "fold" else 1]
-            others = [own for own, its in zip(examples, label, strict=True) if its != label[index]]
+            # Minute stations name no region, and some are twins of hourly ones.
+            barred = [
+                its == label[index] or (scheme, place.kind) == ("region", "minutes")
+                for its, place in zip(label, places, strict=True)
+            ]
+            others = [own for own, out in zip(examples, barred, strict=True) if not out]
             own_jobs = {(folder, name): (name, examples_for(name, others), folder, 0, effort) for name in names}
             possible = all(job[1] for job in own_jobs.values())
             if not possible and scheme == "fold":

@@ -53,12 +53,13 @@ IN_DEPTH = {"extremes": ("network",), "trace": ("network-trace-range", "network-
 def first_test_day(measured: Measured, baseline: dict) -> int | None:
     """The ordinal of the day from which a station is tested; None where its history is too short."""
     counted = measured.weather.ordinal[np.isfinite(measured.measured_mj_m2)]
-    if len(counted) and measured.station.region == WORLD:
+    if not len(counted) or measured.station.kind not in ROWS:
+        return None
+    if measured.station.region == WORLD:
         return int(counted[0])
-    if len(counted) and baseline:
+    if baseline:
         return dt.date.fromisoformat(baseline["first_test_date"]).toordinal()
-    enough = len(counted) >= FEWEST_DAYS and measured.station.kind in ROWS
-    return int(counted[-max(FEWEST_TEST_DAYS, len(counted) // 4)]) if enough else None
+    return int(counted[-max(FEWEST_TEST_DAYS, len(counted) // 4)]) if len(counted) >= FEWEST_DAYS else None
 
 
 def rmse(errors: np.ndarray) -> float:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from softpyra import coefficients
 from softpyra.cli import main
 
-FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_1, FORMAT_2 = (Path(__file__).with_name(f"format-{number}") for number in (1, 2))
 
 
 def as_value(text):
@@ -20,20 +21,22 @@ def as_value(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "history", "kind", "flags"),
+    ("folder", "name", "history", "kind", "flags"),
     [
-        *((name, "days", "daily", []) for name in ("sunshine", "network", "monthly", "anchored")),
-        ("trace", "hours", "daily", ["--collector", "two-axis"]),
-        ("trace", "hours", "hourly", ["--hourly"]),
+        *((FORMAT_1, name, "days", "daily", []) for name in ("sunshine", "network", "monthly", "anchored")),
+        (FORMAT_1, "trace", "hours", "daily", ["--collector", "two-axis"]),
+        (FORMAT_1, "trace", "hours", "hourly", ["--hourly"]),
+        (FORMAT_2, "trace", "hours", "daily", []),
+        (FORMAT_2, "trace", "hours", "hourly", ["--hourly"]),
     ],
 )
-def test_a_year_of_records_is_the_same(capsys, name, history, kind, flags):
-    files = [str(FORMAT_1 / f"{history}.csv.gz"), "--coefficients", str(FORMAT_1 / f"{name}.json")]
+def test_the_records_are_the_same(capsys, folder, name, history, kind, flags):
+    files = [str(folder / f"{history}.csv.gz"), "--coefficients", str(folder / f"{name}.json")]
     assert main(["estimate", *files, *flags]) == 0
     now = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
-    with gzip.open(FORMAT_1 / f"{name}.{kind}.csv.gz", "rt") as file:
+    with gzip.open(folder / f"{name}.{kind}.csv.gz", "rt") as file:
         then = list(csv.DictReader(file))
-    assert len(now) == len(then) >= 365
+    assert len(now) == len(then) >= 20
     for new, old in zip(now, then, strict=True):
         assert list(new)[: len(old)] == list(old)
         new["flags"] = new["flags"].removesuffix("et0_defaults").strip()  # it tells of a field that came later
@@ -41,3 +44,7 @@ def test_a_year_of_records_is_the_same(capsys, name, history, kind, flags):
             assert {field: as_value(new[field]) for field in old} == {
                 field: text if isinstance(as_value(text), str) else float(text) for field, text in old.items()
             }
+
+
+def test_a_first_format_file_with_no_hourly_adaptation_keeps_the_first_weights():
+    assert coefficients.load(FORMAT_1 / "network.json").hourly.adaptation == (1, (), (1.0, 1.0))

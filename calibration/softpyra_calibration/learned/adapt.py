@@ -21,11 +21,13 @@ FEWEST_DAYS = 10
 # How far sites differ, as standard deviations of the coefficients in logits: the level, the seasons, the stretch of
 # the network's answer, the other terms in that answer, the inputs, and the two hidden layers.
 PRIOR_SDS = (0.1, 0.07, 0.2, 0.08, 0.1, 0.06, 0.15)
+HIDDEN_FREEDOM = {"trace": 2.2}  # its training keeps its hidden units small, so their coefficients must be larger
 SHAPE_PRIOR_DAYS = 150  # a history much shorter than this moves little but the level
 NOISE_SD = 0.12  # of one day's clearness
 SPELL_DAYS, SPELL_SD = 30, 0.08  # errors come in spells: a month's days share a shift that says nothing of the site
 ODD_SPELL = 0.07  # a spell whose mean error in clearness is this far from the usual counts half: sensors fail
 WIDTH_PRIOR_DAYS = 90
+AGEING = 1.04  # on the interval: sensors and sites change, so later years err a little more than held-out ones
 ATLAS_ERROR = 0.05
 MOST_HOURLY_DAYS = 730
 SPARE_BLOCKS, HIDDEN_SHARE = ("rain", "humidity", "wind"), 0.15
@@ -52,6 +54,7 @@ class Rivals(NamedTuple):
 def _prior_sds(variant: Variant, days: float) -> Array:
     widths = layers.header(variant.network).widths
     sds = np.repeat(PRIOR_SDS, [1, SEASON_TERMS - 1, 1, LOGIT_TERMS - 1, *widths])
+    sds[-sum(widths[1:]) :] *= HIDDEN_FREEDOM.get(variant.network, 1.0)
     sds[1:] *= days / (days + SHAPE_PRIOR_DAYS)
     return sds
 
@@ -95,7 +98,7 @@ def _widths(misses: Array, days_a_row: float) -> list[float]:
         return [1.0, 1.0]
     trust = len(misses) / (len(misses) + WIDTH_PRIOR_DAYS / days_a_row)
     needed = np.clip(np.quantile(misses, [0.05, 0.95]) * [-1, 1], 0.3, 3)
-    return [round(float(width), 3) for width in needed**trust]
+    return [round(float(width), 3) for width in (AGEING * needed) ** trust]
 
 
 def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Rivals | None:

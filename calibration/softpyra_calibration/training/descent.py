@@ -15,10 +15,9 @@ from softpyra_calibration.training.examples import Examples, Floats
 BATCH = 512
 RATE = 6e-3
 TAIL = 0.05  # of days fall outside the interval on each side
-BALANCE = 0.6  # 0 weighs all stations alike, and 1 all regions
+SLOW_BLOCKS = ("climate", "elevation", "place")  # which hardly change at a station, and so could name it
 SCRAP_DAYS = 100  # a record this short counts half
-OFFSET_PULL = 0.2  # leaves about two thirds of a station's mean error to its own offset
-DOUBT = 1.15  # in logits, over the root of its region's count of stations: how much more a new station errs
+MOST_DOUBT = 0.4
 MARGIN = 1.15  # inputs are familiar up to this far beyond nearly all that training saw
 
 Layers = list[tuple[Floats, Floats]]
@@ -31,6 +30,10 @@ class Design(NamedTuple):
     dropped: dict[str, float]  # how often each input is hidden, so that one network serves with and without it
     decay: float
     outlier: float  # larger errors in clearness pull no harder, for many are a faulty pyranometer's
+    balance: float = 0.45  # 0 weighs all stations alike, and 1 all regions
+    pull: float = 0.2  # on a station's own offset: 0.2 leaves it two thirds of the station's mean error
+    doubt: float = 1.15  # in logits, over the root of its region's count of stations: how much more a new station errs
+    blur: float = 0.0  # noise on the slow blocks, in their standard deviations
 
 
 class Trained(NamedTuple):
@@ -77,10 +80,10 @@ def _peers(examples: list[Examples]) -> Array:
     return np.array([counts[part.station.region] for part in examples], float)
 
 
-def _shares(examples: list[Examples], peers: Array) -> Array:
+def _shares(examples: list[Examples], peers: Array, balance: float) -> Array:
     """How much each part counts. Long records and crowded regions count for less than their size, and so do scraps."""
     sizes, days = np.array([(len(part.top), part.days) for part in examples], float).T
-    return np.asarray(sizes**0.3 * peers**-BALANCE * days / (days + SCRAP_DAYS))
+    return np.asarray(sizes**0.3 * peers**-balance * days / (days + SCRAP_DAYS))
 
 
 def _masks(columns: dict[str, slice], width: int, dropped: dict[str, float], draw: Generator) -> Floats:
@@ -148,11 +151,14 @@ def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
     share = np.clip(np.concatenate([part.measured for part in examples]) / top, 0.01, 0.99)
     top = top / np.sqrt(np.mean(top**2))
     sizes, peers = np.array([len(part.top) for part in examples]), _peers(examples)
-    chances = np.repeat(_shares(examples, peers) / sizes, sizes)
-    doubts = np.repeat(np.minimum(DOUBT / np.sqrt(peers), 0.4), sizes)
+    chances = np.repeat(_shares(examples, peers, design.balance) / sizes, sizes)
+    doubts = np.repeat(np.minimum(design.doubt / np.sqrt(peers), MOST_DOUBT), sizes)
     order = np.repeat(np.arange(len(top)), draw.multinomial(design.steps * BATCH, chances / chances.sum()))
     draw.shuffle(order)
     masks = _masks(columns, values.shape[1], design.dropped, draw)
+    blurs = np.zeros_like(masks)
+    for own in (columns[name] for name in SLOW_BLOCKS if name in columns):
+        blurs[:, own] = draw.normal(0, design.blur, blurs[:, own].shape) * (centres[own] != 0)
     # Each station gets an offset, thrown away afterwards, so that the network gains little by recognising it.
     names, numbers = np.unique([part.station.id for part in examples], return_inverse=True)
     owners, offsets = np.repeat(numbers, sizes), np.zeros(len(names), np.float32)
@@ -160,11 +166,14 @@ def train(examples: list[Examples], design: Design, draw: Generator) -> Trained:
     learner = Learner([values.shape[1], *design.hidden, 3], draw)
     for step, rows in enumerate(order.reshape(-1, BATCH), 1):
         start, offset = draw.integers(len(masks) - BATCH), offsets[owners[rows]]
-        outputs = learner.forward(values.take(rows, 0) * masks[start : start + BATCH])
+        inputs = values.take(rows, 0)
+        inputs += blurs[start : start + BATCH]
+        inputs *= masks[start : start + BATCH]
+        outputs = learner.forward(inputs)
         gradient = _gradient(
             outputs, offset, top[rows], share[rows], draw.normal(size=BATCH) * doubts[rows], design.outlier
         )
-        pulls = np.bincount(owners[rows], gradient[:, 0] + OFFSET_PULL * offset, len(names))
+        pulls = np.bincount(owners[rows], gradient[:, 0] + design.pull * offset, len(names))
         offsets -= 0.01 * min(1, len(names) / 50) * pulls
         learner.step(gradient / np.float32(BATCH), RATE * min(step / 200, 1 - step / design.steps), design.decay)
     learner.layers[0][0][:] *= (radii / spreads)[:, None]

@@ -12,12 +12,12 @@ from softpyra_calibration.training.examples import Examples
 _OPTIONAL = {"rain": 0.45, "humidity": 0.55, "range": 0.25, "elevation": 0.3, "wind": 0.3, "place": 0.2}
 _DAY = ("temperature", "climate", "warmth", "elevation", "place", "rain", "humidity")
 _TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace", "wind")
-_HOUR = ("hours", "days", "warmth", "elevation", "range", "rain", "humidity", "wind")
+_HOUR = ("hours", "days", "warmth", "elevation", "place", "range", "rain", "humidity", "wind")
 
 DESIGNS = {
-    "day": Design(_DAY, (64, 32), 10000, _OPTIONAL, decay=0.23, outlier=0.3),
-    "trace": Design(_TRACE, (128, 64), 4000, _OPTIONAL, decay=0.25, outlier=0.2),
-    "hour": Design(_HOUR, (96, 32), 7000, _OPTIONAL, decay=0.07, outlier=0.4),
+    "day": Design(_DAY, (64, 32), 14000, _OPTIONAL, decay=0.15, outlier=0.3, pull=0.5, blur=0.15),
+    "trace": Design(_TRACE, (128, 64), 6000, _OPTIONAL, decay=0.85, outlier=0.2, doubt=1.0),
+    "hour": Design(_HOUR, (128, 32), 14000, _OPTIONAL, decay=0.15, outlier=0.4, doubt=1.6),
 }
 
 

@@ -18,7 +18,8 @@ Floats = NDArray[np.float32]
 NEW_STATION_SHARE = 0.08  # of examples have their history cut short
 SPELL_DAYS = 120  # for so long a made-up logger stays the same
 HOURS_A_STATION = 4000
-GROUND_RESPONSES = (0.5, 1.2)
+GROUND_RESPONSES = (0.3, 1.2)
+ADVECTED = 0.3
 WIND_HEIGHT_SD = 0.3  # in the logarithm of the speed
 WIND = "wind_m_s"
 _TEMPERATURES = MEAN, LAST, HIGH, LOW = "temp_c", "last_c", "tmax_c", "tmin_c"
@@ -88,7 +89,9 @@ def _other_ground(weather: Weather, draw: Generator) -> Weather:
     least, most = np.log(GROUND_RESPONSES)
     response = np.exp(draw.uniform(least, most, years.max() + 1))[years]
     level_c = pd.Series(hours[MEAN].ravel()).rolling(24, 1, center=True).mean().to_numpy().reshape(-1, 24)
-    hours |= {field: level_c + response * (hours[field] - level_c) for field in _TEMPERATURES}
+    # What the ground does not decide, air from elsewhere does: another day's course stands for that.
+    foreign_c = np.nan_to_num(np.roll(hours[MEAN] - level_c, 10, 0)) * ADVECTED * np.maximum(0.8 - response, 0)
+    hours |= {field: level_c + response * (hours[field] - level_c) + foreign_c for field in _TEMPERATURES}
     return _with_hours(weather, hours)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from tqdm import tqdm
 
@@ -11,11 +11,11 @@ from softpyra_calibration.batch.processes import in_processes, usable_cores
 Result = TypeVar("Result")
 
 
-def _run(function: Callable[..., Result], job: tuple[int, tuple[Any, ...]]) -> tuple[Result]:
+def _run(function: Callable[..., Result], job: tuple[int, tuple[object, ...]]) -> tuple[Result]:
     return (function(*job[1]),)  # wrapped, since None stands for a process that died
 
 
-def run_all(label: str, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]) -> list[Result]:
+def run_all(label: str, function: Callable[..., Result], jobs: Sequence[tuple[object, ...]]) -> list[Result]:
     """The function's result for each job's arguments, in order."""
     results: dict[int, Result] = {}
     work = partial(_run, function)

@@ -256,3 +256,17 @@ def test_a_file_that_follows_the_history_starts_with_its_memory(wageningen, wage
     whole = estimate(wageningen, coefficients=wageningen_calibration, from_date="1999-01-01", to_date="1999-01-07")
     week = estimate(wageningen.query("'1999' <= date < '1999-01-08'"), coefficients=wageningen_calibration)
     assert list(week["estimated_mj_m2"]) == list(whole["estimated_mj_m2"])
+
+
+def test_wind_and_its_height_go_from_the_history_to_site_json_and_the_records(made_up_hours, softpyra):
+    windy = made_up_hours.assign(wind_m_s=np.random.default_rng(0).gamma(3, size=len(made_up_hours)).round(1))
+    windy.to_csv("hours.csv", index=False)
+    words = "calibrate hours.csv --latitude 40 --wind-height 10 --model network-trace-wind -o site.json"
+    assert softpyra(*words.split()).status == 0
+    with open("site.json") as file:
+        assert json.load(file)["site"]["wind_height_m"] == 10
+    stated, moved = (estimate(windy, coefficients="site.json", wind_height_m=each) for each in (None, 2))
+    assert set(stated["model"]) == {"network-trace-wind"}
+    assert not stated["estimated_mj_m2"].equals(moved["estimated_mj_m2"])
+    assert set(estimate(windy, latitude_deg=40, inputs=["trace"])["model"]) == {"network-trace"}
+    assert "wind_height_m is 0" in softpyra("estimate", "hours.csv", "--latitude=40", "--wind-height=0").err
