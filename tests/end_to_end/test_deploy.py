@@ -48,16 +48,18 @@ def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path,
 
     store = root / state_dir.lstrip("/") / "store"
     store.write_text("a year of records")
-    station_toml.write_text("# edited")
+    station_toml.write_text(edited := 'path = "/home/a b/archive/weewx.sdb"   # edited')
     again = install(root, checkout)
     assert again.returncode == 0, again.stdout
     assert not old_program.exists()
+    drop_in = root / "etc/systemd/system/softpyra.service.d/archives.conf"
+    assert drop_in.read_text() == '[Service]\nBindReadOnlyPaths="-/home/a b/archive"\n'
 
     (checkout / "pyproject.toml").write_text("cut sho")
     failed = install(root, checkout)
     assert (failed.returncode, "Nothing was changed" in failed.stdout) == (1, True)
 
-    assert (store.read_text(), station_toml.read_text()) == ("a year of records", "# edited")
+    assert (store.read_text(), station_toml.read_text()) == ("a year of records", edited)
     assert len(list((root / "opt/softpyra/releases").iterdir())) == 1
     assert "fao56-inland" in run(root / "usr/local/bin/softpyra", "models").stdout
 
@@ -65,7 +67,7 @@ def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path,
 @needs("sh")
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(["--python", "false"], "3.11"), (["--python"], "needs a value"), (["--prefix", "x"], "not known")],
+    [(["--python", "false"], "3.11"), (["--python"], "needs a value"), (["--prefix", "x"], "not known"), (["--extras", "opc"], "not known")],
 )
 def test_the_installer_refuses_a_mistake_before_it_writes(tmp_path, flags, message):
     result = run("sh", DEPLOY / "install.sh", "--root", tmp_path, *flags)
