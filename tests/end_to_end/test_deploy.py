@@ -67,7 +67,12 @@ def test_the_installer_installs_upgrades_and_survives_a_failed_upgrade(tmp_path,
 @needs("sh")
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(["--python", "false"], "3.11"), (["--python"], "needs a value"), (["--prefix", "x"], "not known"), (["--extras", "opc"], "not known")],
+    [
+        (["--python", "false"], "3.11"),
+        (["--python"], "needs a value"),
+        (["--prefix", "x"], "not known"),
+        (["--extras", "opc"], "not known"),
+    ],
 )
 def test_the_installer_refuses_a_mistake_before_it_writes(tmp_path, flags, message):
     result = run("sh", DEPLOY / "install.sh", "--root", tmp_path, *flags)

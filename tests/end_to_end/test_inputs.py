@@ -1,6 +1,7 @@
 """Inputs against the programs that feed them: Mosquitto, rtl_433, weewxd and pymodbus."""
 
 import asyncio
+import csv
 import datetime as dt
 import json
 import math
@@ -68,7 +69,8 @@ def test_rtl_433_in_another_zone_through_mosquitto(field, monkeypatch):
     with closing(source), socket.create_server((HOST, 0)) as dongle:
         source.open()
         dongle.settimeout(60)
-        words = f"rtl_433 -c /dev/null -R 78 -d rtl_tcp://{HOST}:{dongle.getsockname()[1]} -F mqtt://{HOST}:{field.broker.port}"
+        words = f"rtl_433 -c /dev/null -R 78 -d rtl_tcp://{HOST}:{dongle.getsockname()[1]}"
+        words += f" -F mqtt://{HOST}:{field.broker.port}"
         with subprocess.Popen(words.split()) as radio, dongle.accept()[0] as air:
             try:
                 air.sendall(b"RTL0" + bytes(8))
@@ -86,7 +88,11 @@ def test_rtl_433_in_another_zone_through_mosquitto(field, monkeypatch):
 def test_a_retained_message_is_no_reading_and_the_input_outlives_its_broker(field, softpyra):
     others = field.start_broker(settings="log_type all")
     others.publish("rtl_433/pi/events", '{"temperature_C": 30}', retain=True)
-    configure(field, 'type = "mqtt"\nname = "radio"\ndevice = "rtl_433"', f'[mqtt]\nhost = "{HOST}"\nport = {field.broker.port}')
+    configure(
+        field,
+        'type = "mqtt"\nname = "radio"\ndevice = "rtl_433"',
+        f'[mqtt]\nhost = "{HOST}"\nport = {field.broker.port}',
+    )
     assert "retained message is not a reading" in softpyra("check", "--wait", 0.5, exit_code=1).stdout
     service = field.start_service(reads=False)
     subscribed(field, 2)
@@ -150,7 +156,9 @@ def test_modbus_tcp_reads_pymodbus_names_a_refusal_and_waits_for_a_server_that_w
 def test_a_server_that_is_silent_or_not_modbus_is_named(field, answer, words):
     with socket.create_server((HOST, 0)) as server:
         settings = f'type = "modbus-tcp"\nhost = "{HOST}"\nport = {server.getsockname()[1]}\ntimeout_s = 0.2\n'
-        with closing(config.load(str(configure(field, settings + 'sensors = [{device = "xy-md02"}]'))).inputs[0]) as source:
+        with closing(
+            config.load(str(configure(field, settings + 'sensors = [{device = "xy-md02"}]'))).inputs[0]
+        ) as source:
             source.open()
             with server.accept()[0] as client:
                 client.sendall(answer)
@@ -165,18 +173,28 @@ def weewxd(folder, unit_system, start):
         {
             "WEEWX_ROOT": str(folder),
             "Station": {"station_type": "Simulator"},
-            "Simulator": {"mode": "generator", "start": f"{start:%Y-%m-%dT%H:%M}", "resume": "true", "loop_interval": 300},
+            "Simulator": {
+                "mode": "generator",
+                "start": f"{start:%Y-%m-%dT%H:%M}",
+                "resume": "true",
+                "loop_interval": 300,
+            },
             "StdArchive": {"archive_interval": 1800, "record_generation": "software"},
             "StdConvert": {"target_unit": unit_system},
             "Engine": {"Services": {"prep_services": [], "restful_services": [], "report_services": []}},
-            "Logging": {"root": {"handlers": ["console"]}, "handlers": {"syslog": {"address": str(folder / "no-syslog")}}},
+            "Logging": {
+                "root": {"handlers": ["console"]},
+                "handlers": {"syslog": {"address": str(folder / "no-syslog")}},
+            },
         }
     )
     with (folder / "weewx.conf").open("wb") as file:
         settings.write(file)
     with (folder / "weewxd.log").open("a") as log:
         # As it stops, it signals its whole process group.
-        process = subprocess.Popen([sys.executable, "-m", "weewxd", folder / "weewx.conf"], stdout=log, stderr=log, start_new_session=True)
+        process = subprocess.Popen(
+            [sys.executable, "-m", "weewxd", folder / "weewx.conf"], stdout=log, stderr=log, start_new_session=True
+        )
     try:
         yield process
     finally:
@@ -207,9 +225,10 @@ def test_a_running_weewxd_is_followed_and_caught_up_with_after_a_stop(field, sof
     await_status(field, lambda status: (status["last_day"] or "") >= "2025-06-02")
     assert service.stop() == 0
     assert "skipped" not in service.log
-    head, *rows = (line.split(",") for line in softpyra("export").stdout.splitlines() if not line.startswith("#"))
-    for number, row in enumerate(rows[:2]):
-        day, midnight_s = dict(zip(head, row, strict=True)), start.timestamp() + 86400 * number
+    exported = list(csv.DictReader(softpyra("export").stdout.splitlines()))
+    recorded = list(csv.DictReader((field.folder / "results/daily.csv").read_text().splitlines()))
+    for number in range(2):
+        day, midnight_s = exported[number] | recorded[number], start.timestamp() + 86400 * number
         high_f, low_f, rain_in, wind_mph, sun_w_m2 = ask(
             "SELECT MAX(outTemp), MIN(outTemp), SUM(rain), AVG(windSpeed), AVG(radiation) FROM archive "
             "WHERE dateTime > ? AND dateTime <= ?", midnight_s, midnight_s + 86400,
@@ -219,6 +238,6 @@ def test_a_running_weewxd_is_followed_and_caught_up_with_after_a_stop(field, sof
             "tmin_c": (low_f - 32) / 1.8,
             "rain_mm": 25.4 * rain_in,
             "wind_m_s": 0.44704 * wind_mph,
-            "radiation_mj_m2": 0.0864 * sun_w_m2,
+            "measured_mj_m2": 0.0864 * sun_w_m2,
         }
         assert {name: float(day[name]) for name in theirs} == pytest.approx(theirs, abs=0.02)
