@@ -36,7 +36,7 @@ def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_
     path = tmp_path / "station.toml"
     assert "site.json: not found. Make it with `softpyra calibrate`, or" in softpyra("check", exit_code=2).stderr
     # Every commented setting must be a real one. Those that name files are left out.
-    text = re.sub(r"(?m)^# (\[\w+\]$|(?!\w+_file|coefficients)\w+ = )", r"\1", path.read_text(encoding="utf-8"))
+    text = re.sub(r"(?m)^# (\[+\w+\]+$|(?!\w+_file|coefficients)\w+ = )", r"\1", path.read_text(encoding="utf-8"))
     path.write_text(text.replace('coefficients = "site.json"', ""), encoding="utf-8")
     loaded = config.load(str(path))
     assert loaded.state_dir == str(tmp_path / 'my "state"')

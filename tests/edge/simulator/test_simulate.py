@@ -81,6 +81,7 @@ def played(tmp_path, text, mode, *flags):
 
 def test_each_mode_has_a_sample_config_and_each_instrument_a_mode():
     tables = {path.stem: tomllib.loads(path.read_text(encoding="utf-8")) for path in SAMPLES.glob("*.toml")}
+    tables = {name: table for name, table in tables.items() if "instrument" in table}
     assert set(tables) == set(MODES)
     assert {table["instrument"]["type"] for table in tables.values()} == set(instruments.TYPES)
 
