@@ -66,6 +66,9 @@ def check_readings(config: Config, wait_s: float, clock_advice: str | None) -> N
         say("ok", "reading", prefix + _spelt(own))
         for warning in _warnings(config, source, own):
             say("warn", "reading", prefix + warning)
+    givers = Counter(channel for each in heard.values() for channel in each.samples)
+    if twice := [channel for channel, count in givers.items() if count > 1]:
+        say("warn", "reading", f"several inputs give {' and '.join(twice)}. Only the first to speak will be used.")
     for text in problems.texts():
         say("warn", "reading", text)
 

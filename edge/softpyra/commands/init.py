@@ -152,7 +152,7 @@ def _chosen(wishes: list[str] | None, found: list[Found]) -> list[Found]:
 
 
 def _table(head: str, settings: Mapping[str, object]) -> list[str]:
-    given = {key: value for key, value in settings.items() if value not in (None, "")}
+    given = {key: value for key, value in settings.items() if value is not None}
     return ["", head, *(f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in given.items())]
 
 
@@ -174,7 +174,9 @@ def _ready(args: Namespace, inputs: list[Found], state_dir: str) -> str:
     lines += _table("[station]", station)
     lines.append('# coefficients = "site.json"   # from `softpyra calibrate`, once there is a pyranometer\'s history')
     for each in inputs:
-        lines += _table("[[input]]", each.settings)
+        # Beside another thermometer, such a sensor is there for its humidity.
+        is_second = each.has_humidity and any(other.settings["type"] == "1-wire" for other in inputs)
+        lines += _table("[[input]]", {**each.settings, "columns": ["rh_pct"] if is_second else None})
         if each.settings["type"] == "serial":
             lines += ["baudrate = 9600", 'instrument = "text"   # or campbell, vaisala-wxt, sdi12, modbus']
     lines += _table("[mqtt]", {"host": _host(args.broker)} if args.broker else {"enabled": False})

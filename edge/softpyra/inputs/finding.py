@@ -10,6 +10,7 @@ from softpyra.inputs.polled import matches
 class Found(NamedTuple):
     what: str  # for people
     settings: dict[str, str]  # of its [[input]] table
+    has_humidity: bool = False
 
 
 def find(root: str = "/") -> list[Found]:
@@ -29,7 +30,9 @@ def find(root: str = "/") -> list[Found]:
         # Its number can change at the next boot, and its name cannot.
         by_name = {"path": os.path.dirname(path), "device": name}
         place = by_name if name and list(names.values()).count(name) == 1 else {"path": path}
-        found.append(Found(f"a sensor, {name or path}, for {' and '.join(iio.stems(path))}", {"type": "iio", **place}))
+        channels = iio.stems(path)
+        what = f"a sensor, {name or path}, for {' and '.join(channels)}"
+        found.append(Found(what, {"type": "iio", **place}, "rh_pct" in channels))
     for path in matches(under("/dev/serial/by-id/*")) or matches(under("/dev/tty[UA][SC][BM]*")):
         found.append(Found(f"a serial adapter, {os.path.basename(path)}", {"type": "serial", "port": path}))
     return found

@@ -56,8 +56,14 @@ class Iio(Polled):
         self._device = table.get("device", str, "")
         self._columns = column_list(table, "columns", _STEMS) or tuple(_STEMS)
         self._folder = ""
+        with suppress(Unavailable):  # the station asks what is promised before it opens the input
+            self._locate()
 
     def open(self) -> None:
+        self._locate()
+        super().open()
+
+    def _locate(self) -> None:
         present = devices(self._pattern)
         found = [each for each in present if self._device in ("", name_of(each), name_of(each).partition("@")[0])]
         if len(found) != 1 and present:
@@ -72,10 +78,9 @@ class Iio(Polled):
         self.promised = tuple(channel for channel in stems(self._folder) if channel in self._columns)
         if not self.promised:
             raise Unavailable(f"{self.where} measures none of columns. Remove that setting.")
-        super().open()
 
     def sensors(self) -> list[Callable[[], bus.Asking]]:
-        return [partial(self._ask, *pair) for pair in stems(self._folder).items() if pair[0] in self._columns]
+        return [partial(self._ask, name, stem) for name, stem in stems(self._folder).items() if name in self.promised]
 
     def _ask(self, channel: str, stem: str) -> bus.Asking:
         for tried in range(_TRIES):

@@ -60,6 +60,12 @@ def test_it_offers_all_that_it_finds_and_asks_again_after_a_wrong_answer(machine
     assert (tables["web"]["host"], tables["mqtt"]["host"]) == ("0.0.0.0", "broker.example.org")
 
 
+def test_beside_a_thermometer_a_bme280_gives_only_its_humidity(machine):
+    flags = machine(*ALL, "sys/bus/iio/devices/iio:device0/in_humidityrelative_input")
+    assert main(["init", *flags, *PLACE, "--input", "1-wire", "--input", "iio"]) == 0
+    assert [each.get("columns") for each in written()["input"]] == [None, ["rh_pct"]]
+
+
 def test_with_no_choice_it_writes_the_config_to_fill_in_and_mentions_what_it_found(machine, capsys):
     assert main(["init", *machine(*ALL), "-o", "-"]) == 0
     text = capsys.readouterr().out

@@ -106,7 +106,9 @@ def test_an_iio_sensor_is_picked_by_name_and_a_failed_channel_costs_only_itself(
     (folder / "in_humidityrelative_input").mkdir()  # reading it fails, as the driver's time-out does
     with pytest.raises(Unavailable, match=r"bme280.*dht11@4"):
         make(IIO).open()
-    heard = opened(make(IIO + 'device = "dht11"'))
+    source = make(IIO + 'device = "dht11"')
+    assert source.promised == ("temp_c", "rh_pct")  # so the status names a channel that never comes
+    heard = opened(source)
     assert "rh_pct cannot be read" in next(heard).reason
     assert Row.of(next(heard)) == Row(temp_c=21)
     assert Row.of(next(opened(make(IIO + 'device = "dht11"\ncolumns = ["temp_c"]')))) == Row(temp_c=21)
