@@ -160,6 +160,7 @@ def estimate(
     preset: str | None = None,
     inputs: Sequence[str] | None = None,
     hourly: bool = False,
+    live: bool = False,
     monthly: bool = False,
     from_date: Date = None,
     to_date: Date = None,
@@ -167,15 +168,15 @@ def estimate(
     collector: Mapping[str, Any] | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """A record for each day (or hour, or month), as the station would have published it."""
-    if hourly and monthly:
-        raise InputError("Ask for hourly or monthly, not both.")
+    """A record for each day (or hour, ten minutes or month), as the station would have published it."""
+    if hourly + live + monthly > 1:
+        raise InputError("Ask for only one of hourly, live and monthly, not both.")
     if isinstance(coefficients, Calibration):
         frozen: Coefficients | None = coefficient_files.from_document(coefficients._outcome.document, "The calibration")
     else:
         frozen = None if coefficients is None else coefficient_files.load(coefficients)
     history = history_of(sources, options, frozen)
-    kind = "hourly" if hourly else "monthly" if monthly else "daily"
+    kind = "live" if live else "hourly" if hourly else "monthly" if monthly else "daily"
     plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
     estimates = estimates_of(
         history, frozen, preset, selection_of(inputs, from_date, to_date), kind, str(station), plane

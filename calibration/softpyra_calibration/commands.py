@@ -101,7 +101,7 @@ def estimate(args: Namespace) -> int:
     collector = _collector(args)
     frozen = None if args.coefficients is None else coefficients.load(args.coefficients)
     history = _read(args, frozen)
-    kind = "hourly" if args.hourly else "monthly" if args.monthly else "daily"
+    kind = "live" if args.live else "hourly" if args.hourly else "monthly" if args.monthly else "daily"
     estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
     _say(estimates.warnings, "warning: ")
     if output:

@@ -59,6 +59,7 @@ _SPEED = _scales(
 )
 # Zero in either unit, and the bottom of the scale of analogue probes and of Sensirion's and Silicon Labs' chips.
 _DEAD_PROBES_C = (0.0, -160 / 9, -40.0, -45.0, -46.85, -50.0)
+_FLUTTER = Channel(_scales({"sqrt(C)": 1}), 0.01, 60, Combine.MEAN, daily=False)
 
 CHANNELS = {
     "tmax_c": Channel(_TEMPERATURE, -90, 60, Combine.HIGHEST),
@@ -77,6 +78,11 @@ CHANNELS = {
     # What `export --hourly` adds, so that a row tells as much as the readings behind it did.
     "temp_last_c": Channel(_TEMPERATURE, -90, 60, Combine.LAST, daily=False),
     "temp_readings": Channel(_scales({"count": 1}), 1, DAY_S, Combine.TOTAL, daily=False),
+    "temp_flutter_quick": _FLUTTER,
+    "temp_flutter_middle": _FLUTTER,
+    "temp_flutter_slow": _FLUTTER,
+    "rh_flutter": _FLUTTER,
+    "temp_minutes": Channel(_scales({"count": 1}), 1, 60, Combine.MEAN, daily=False),
 }
 COLUMNS = tuple(CHANNELS)
 RAIN_COUNTER = "rain_counter_mm"  # in a sample, in place of rain_mm, from a gauge that reports a running total

@@ -12,6 +12,7 @@ from softpyra.models import learned, rung_named
 from softpyra.models.contract import Entry, Rung, number
 from softpyra.models.equation import Equation
 from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
+from softpyra.models.minutes import SHIPPED_DAILY, Minutes
 from softpyra.models.presets import PRESETS
 from softpyra.models.recollection import Recollection
 from softpyra.solar import DEFAULT_FORMULA, FORMULAS
@@ -30,6 +31,7 @@ class Coefficients(NamedTuple):
     bands_are_for: str = "days"  # an interval of monthly means says nothing of single days
     hourly: Variant = SHIPPED_HOURLY
     memory: Recollection = Recollection()
+    minutes: Minutes = Minutes()
 
     def warnings(self) -> list[str]:
         """What to tell someone who estimates single days with these."""
@@ -51,7 +53,7 @@ def for_site(site: Site, preset: str | None = None) -> Coefficients:
     """Coefficients with no calibration: a published preset, or else the learned model as shipped."""
     site = site.checked()
     if preset is None:
-        return Coefficients(site, learned.SHIPPED_LADDER, layers.checksum())
+        return Coefficients(site, (SHIPPED_DAILY, *learned.SHIPPED_LADDER), layers.checksum())
     if preset not in PRESETS:
         raise unknown("The preset", preset, PRESETS)
     model, values, source, band = PRESETS[preset]
@@ -60,7 +62,13 @@ def for_site(site: Site, preset: str | None = None) -> Coefficients:
 
 
 def to_document(
-    site: Site, ladder: Sequence[Rung], fitted_on: str, hourly: Variant, memory: Recollection, provenance: Entry
+    site: Site,
+    ladder: Sequence[Rung],
+    fitted_on: str,
+    hourly: Variant,
+    memory: Recollection,
+    provenance: Entry,
+    minutes: Minutes | None = None,
 ) -> Entry:
     """The content of site.json. `provenance` is for people: the station does not read it."""
     content = {
@@ -74,6 +82,7 @@ def to_document(
             {"model": rung.model, "inputs": list(rung.inputs), "scores": rung.scores, **rung.entry()} for rung in ladder
         ],
         "hourly": hourly.adaptation._asdict(),
+        "minutes": minutes and minutes.entry(),
         "memory": memory.entry(),
     }
     return {**content, "checksum": _checksum(content)}
@@ -105,9 +114,10 @@ def from_document(document: object, where: str) -> Coefficients:
             raise ValueError("its ladder, sun_formula or fitted_on is not valid")
         hourly = SHIPPED_HOURLY.with_entry({"adaptation": document["hourly"]})
         memory = Recollection() if version == 1 else Recollection.read(document["memory"])
+        minutes = Minutes.read(document.get("minutes"))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _damaged(where, f"{error} is missing" if isinstance(error, KeyError) else str(error)) from error
-    return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory)
+    return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory, minutes)
 
 
 def _damaged(where: str, cause: str) -> InputError:

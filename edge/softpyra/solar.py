@@ -124,21 +124,30 @@ def h0_range_w_m2(site: Site, start_s: float, end_s: float) -> tuple[float, floa
 @lru_cache(2)
 def day_suns(site: Site, day: dt.date) -> tuple[HourSun, ...]:
     """The sun in each of a day's 24 hours (FAO-56, equation 28). They add up to the day's H0."""
-    level, swing, normal_w_m2, noon_h, declination, sunset = _path(site, day.toordinal())
-    suns, declination_deg = [], degrees(declination)
-    for hour in range(24):
-        middle = ((hour + 0.5 - noon_h + 12) % 24 - 12) * _HOUR_RAD
-        height, longest, angle = 0.0, 0.0, middle
-        # Near solar midnight in a polar summer an hour can be lit at both ends.
-        for noon in (0.0, 2 * pi if middle > 0 else -2 * pi):
-            if abs(middle - noon) < sunset + _HOUR_RAD / 2:
-                start, end = max(middle - _HOUR_RAD / 2, noon - sunset), min(middle + _HOUR_RAD / 2, noon + sunset)
-                height += (level * (end - start) + swing * (sin(end) - sin(start))) / _HOUR_RAD
-                if end - start > longest and sunset < pi:
-                    longest, angle = end - start, (start + end) / 2
-        h0_w_m2 = normal_w_m2 * height if height > 0 else 0.0
-        suns.append(HourSun(h0_w_m2, normal_w_m2, level + swing * cos(angle), degrees(angle), declination_deg))
-    return tuple(suns)
+    path = _path(site, day.toordinal())
+    return tuple([_sun_around(path, hour + 0.5, _HOUR_RAD) for hour in range(24)])
+
+
+def _sun_around(path: _Path, middle_h: float, length_rad: float) -> HourSun:
+    level, swing, normal_w_m2, noon_h, declination, sunset = path
+    middle = ((middle_h - noon_h + 12) % 24 - 12) * _HOUR_RAD
+    height, longest, angle = 0.0, 0.0, middle
+    # Near solar midnight in a polar summer an hour can be lit at both ends.
+    for noon in (0.0, 2 * pi if middle > 0 else -2 * pi):
+        if abs(middle - noon) < sunset + length_rad / 2:
+            start, end = max(middle - length_rad / 2, noon - sunset), min(middle + length_rad / 2, noon + sunset)
+            height += (level * (end - start) + swing * (sin(end) - sin(start))) / length_rad
+            if end - start > longest and sunset < pi:
+                longest, angle = end - start, (start + end) / 2
+    h0_w_m2 = normal_w_m2 * height if height > 0 else 0.0
+    return HourSun(h0_w_m2, normal_w_m2, level + swing * cos(angle), degrees(angle), degrees(declination))
+
+
+def span_sun(site: Site, end: dt.datetime, length_s: float) -> HourSun:
+    """The sun in a period of an hour or less, which ends on a whole minute."""
+    middle = end - dt.timedelta(seconds=length_s / 2)
+    middle_h = middle.hour + middle.minute / 60 + middle.second / 3600
+    return _sun_around(_path(site, middle.toordinal()), middle_h, length_s / 3600 * _HOUR_RAD)
 
 
 def hour_sun(site: Site, end: dt.datetime) -> HourSun:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from softpyra.errors import InputError
 
-INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace", "wind")
+INPUTS = ("temperature", "sunshine", "humidity", "rain", "trace", "wind", "minutes")
 _NOTHING: Mapping[str, float] = MappingProxyType({})
 
 
@@ -38,6 +38,19 @@ class Site(NamedTuple):
         return self
 
 
+class Flutter(NamedTuple):
+    """How restless a period's readings were: the temperature's at three lags, and the humidity's."""
+
+    quick: float | None = None
+    middle: float | None = None
+    slow: float | None = None
+    humidity: float | None = None
+    readings: float | None = None  # how many of an hour's minutes had one
+
+
+NO_FLUTTER = Flutter()
+
+
 class Hour(NamedTuple):
     """The hour that ends at `end`, in the station's standard time (with no zone attached)."""
 
@@ -51,6 +64,7 @@ class Hour(NamedTuple):
     irradiance_w_m2: float | None = None  # measured, not yet judged
     wind_m_s: float | None = None
     values: Mapping[str, float] = _NOTHING  # every channel by its name, and how well each was covered
+    flutter: Flutter = NO_FLUTTER
 
 
 class Day(NamedTuple):
@@ -67,6 +81,8 @@ class Day(NamedTuple):
     flags: tuple[str, ...] = ()
     wind_m_s: float | None = None
     values: Mapping[str, float] = _NOTHING  # every channel by its name, before any was screened
+    flutter: Flutter = NO_FLUTTER  # while the sun was up
+    night_flutter: Flutter = NO_FLUTTER
 
 
 class Estimate(NamedTuple):

@@ -1,8 +1,9 @@
 """Replay a history through the station's own core."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from heapq import merge
 from typing import Any
 
 import pandas as pd
@@ -19,9 +20,11 @@ from softpyra.solar import sun
 from softpyra.weather import Day, Hour, Site
 from softpyra_calibration.history import months
 from softpyra_calibration.history.periods import Selection, days_of, name_of, periods_of
-from softpyra_calibration.learned.replay import ReplayEstimator
+from softpyra_calibration.minutes.recording import Recording
+from softpyra_calibration.minutes.replay import Live, MinuteReplay
 from softpyra_calibration.reading import History
 
+_MINUTE = dt.timedelta(minutes=1)
 _MEANS = ["tmax_c", "tmin_c", "h0_mj_m2", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2"]
 _INPUT_COLUMNS = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm", "wind": "wind_m_s"}
 _INPUT_WORDS = {"temperature": "the highest and lowest temperature", "trace": "temperatures through the day"}
@@ -30,7 +33,7 @@ _INPUT_WORDS = {"temperature": "the highest and lowest temperature", "trace": "t
 @dataclass(frozen=True)
 class Estimates:
     site: Site
-    kind: str  # "daily", "hourly" or "monthly"
+    kind: str  # "daily", "hourly", "live" or "monthly"
     rows: list[dict[str, Any]]  # as JSON values, like the station's payloads
     warnings: list[str]
     inputs: list[Mapping[str, float]] = field(default_factory=list)  # for each row of days or hours
@@ -44,27 +47,40 @@ class Replay:
     station: str
     collector: Collector | None
 
-    def records(self, kind: str) -> Estimates:
-        """Daily or hourly records. Days before --from still feed the model's memory."""
+    def made(self, kind: str) -> Iterator[Record]:
+        """Records of this kind and the coarser ones. Days before --from still feed the model's memory."""
         history, site = self.history, self.coefficients.site
-        if kind == "hourly" and history.readings is None:
-            raise InputError(f"{name_of(history)}: has no readings through the day. Leave out --hourly.")
-        periods = periods_of(history, site)
+        if kind != "daily" and history.readings is None:
+            raise InputError(f"{name_of(history)}: has no readings through the day. Leave out --{kind}.")
+        if kind == "live" and "minutes" not in self.selection.inputs:
+            raise InputError("A live value is made from minutes. Add minutes to --inputs, or leave out --live.")
+        recording = Recording()
+        periods = periods_of(history, site, recording.watch if kind == "live" else None)
         days = [period for period in periods if isinstance(period, Day)]
         if not days:
             raise InputError(f"{name_of(history)}: holds monthly means, not days. Add --monthly.")
         self.selection.within(days, history)
         self._require_inputs(history.days, history.readings)
-        estimator = ReplayEstimator(self.coefficients, self.selection.inputs, days)
+        estimator = MinuteReplay(self.coefficients, self.selection.inputs, periods)
         recorder = Recorder(self.station, self.coefficients, self.collector, estimator=estimator)
-        records: list[Record] = []
-        for period in periods if kind == "hourly" else days:
-            date = _date_of(period)
+        lives = estimator.live_values(recording)
+        for each in merge(days if kind == "daily" else periods, lives, key=_end_of):
+            date = each.date if isinstance(each, Day) else (_end_of(each) - _MINUTE).date()
             if date > (self.selection.to_date or date):
                 break
-            made = recorder.record([period])
-            if self.selection.holds(date):
-                records += [record for record in made if record.kind == kind]
+            record = recorder.record([each])[0] if isinstance(each, Hour | Day) else recorder.live_record(*each)
+            if record and self.selection.holds(date):
+                yield record
+
+    def records(self, kind: str) -> Estimates:
+        """Daily, hourly or live ones."""
+        history, site = self.history, self.coefficients.site
+        records = [record for record in self.made(kind) if record.kind == kind]
+        if kind == "live" and not records:
+            raise InputError(
+                f"{name_of(history)}: has too few readings for a live value, which needs one every five minutes. "
+                "Use --hourly."
+            )
         warnings = [*history.warnings, *self.coefficients.warnings()]
         if site.longitude_deg is None and history.readings is not None:
             warnings.append("With no --longitude and --utc-offset, the sun is taken to be highest near 12:00.")
@@ -83,10 +99,11 @@ class Replay:
         for table in (table for table in tables if table is not None):
             present |= {name for name, column in _INPUT_COLUMNS.items() if column in table}
             if "timestamp" in table and not {"temp_c", "tmax_c", "tmin_c"}.isdisjoint(table):
-                present |= {"temperature", "trace"}
+                present |= {"temperature", "trace", "minutes"}
             elif "tmax_c" in table and "tmin_c" in table:
                 present.add("temperature")
-        allowed = {*self.selection.inputs, *(["temperature"] if "trace" in self.selection.inputs else [])}
+        allowed = {*self.selection.inputs, *(["trace"] if "minutes" in self.selection.inputs else [])}
+        allowed |= {"temperature"} if "trace" in allowed else set()
         needs = min((set(rung.inputs) for rung in self.coefficients.ladder), key=lambda each: len(each - present))
         if any((present & allowed).issuperset(rung.inputs) for rung in self.coefficients.ladder):
             return
@@ -175,6 +192,5 @@ class Replay:
         }
 
 
-def _date_of(period: Hour | Day) -> dt.date:
-    """The hour that ends at midnight is in the day before."""
-    return period.date if isinstance(period, Day) else (period.end - dt.timedelta(hours=1)).date()
+def _end_of(period: Hour | Day | Live) -> dt.datetime:
+    return dt.datetime.combine(period.date, dt.time()) + dt.timedelta(1) if isinstance(period, Day) else period[0]

@@ -75,7 +75,7 @@ def _xlsx(estimates: Estimates) -> bytes:
 
 def _every_day(estimates: Estimates) -> pd.DataFrame:
     if estimates.kind != "daily":
-        raise InputError("A DSSAT .WTH file holds days. Leave out --hourly and --monthly, or write CSV.")
+        raise InputError("A DSSAT .WTH file holds days. Leave out --hourly, --live and --monthly, or write CSV.")
     table = as_frame(estimates).set_index("date")
     extras = pd.DataFrame(estimates.inputs, table.index, ["rain_mm", "rh_pct", "sunshine_h"], dtype=float)
     return table.join(extras).asfreq("D")

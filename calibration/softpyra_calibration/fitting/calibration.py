@@ -3,7 +3,7 @@
 import datetime as dt
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import attrgetter
@@ -16,12 +16,14 @@ from softpyra.core.estimator import LadderEstimator
 from softpyra.errors import InputError, unknown
 from softpyra.models import learned, rung_named
 from softpyra.models.contract import Entry
+from softpyra.models.minutes import SHIPPED_DAILY
 from softpyra.models.published import MODELS
 from softpyra.models.recollection import Recollection
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
 from softpyra_calibration.fitting.ranking import (
     FEWEST_DAYS,
+    FEWEST_DAYS_OF_MINUTES,
     FEWEST_MONTHS,
     MONTHS_FOR_ALL_SEASONS,
     Candidate,
@@ -35,6 +37,8 @@ from softpyra_calibration.fitting.statistics import Floats
 from softpyra_calibration.history import months
 from softpyra_calibration.history.periods import Selection, days_of, name_of, site_of
 from softpyra_calibration.learned import adapt, arrays
+from softpyra_calibration.minutes.adapt import fit_parts
+from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.reading import History
 from softpyra_calibration.screening.cases import (
     Cases,
@@ -74,7 +78,7 @@ def checked_models(names: Sequence[str]) -> Sequence[str]:
     for name in names:
         if not rung_named(name):
             suggested = learned.variants_for(learned.OPTIONAL["network-trace"])
-            raise unknown("The model", name, [*MODELS, *(variant.model for variant in suggested)])
+            raise unknown("The model", name, [*MODELS, SHIPPED_DAILY.model, *(variant.model for variant in suggested)])
     return names
 
 
@@ -86,8 +90,9 @@ def calibrate_history(
     keep_suspect: bool = False,
 ) -> Outcome:
     names, site = checked_models(models), site_of(history)
-    days = selection.within(days_of(history, site), history)
-    return calibrate_days(history, site, days, selection, names, monthly, keep_suspect)
+    recording = Recording()
+    days = selection.within(days_of(history, site, recording.watch), history)
+    return calibrate_days(history, site, days, selection, names, monthly, keep_suspect, recording)
 
 
 def calibrate_days(
@@ -98,6 +103,7 @@ def calibrate_days(
     names: Sequence[str] = (),
     monthly: bool = False,
     keep_suspect: bool = False,
+    recording: Recording | None = None,
 ) -> Outcome:
     measures_days = any(day.radiation_mj_m2 is not None for day in days)
     if not measures_days and (history.months is None or "radiation_mj_m2" not in history.months):
@@ -115,7 +121,7 @@ def calibrate_days(
         if not measures_days:
             return _anchored(history, cases, names)
     _require_enough(history, cases, screening, monthly)
-    return _fitted(history, cases, screening, names, monthly)
+    return _fitted(history, cases, screening, names, monthly, recording or Recording(), selection.inputs)
 
 
 def _monthly_cases(
@@ -142,7 +148,7 @@ def _monthly_cases(
 
 def _require_enough(history: History, cases: Cases, screening: Screening, monthly: bool) -> None:
     count, (fewest, unit) = cases.usable.sum(), (FEWEST_MONTHS, "months") if monthly else (FEWEST_DAYS, "days")
-    if count >= fewest:
+    if count >= fewest or cases.having(["minutes"]).sum() >= FEWEST_DAYS_OF_MINUTES:
         return
     causes = "; ".join(f"{why} ({n})" for why, n in screening.counts.items())
     if not any(day.tmax_c is not None or day.sunshine_h is not None for day in cases.days):
@@ -161,7 +167,15 @@ def _require_enough(history: History, cases: Cases, screening: Screening, monthl
     raise InputError(" ".join(filter(None, parts)))
 
 
-def _fitted(history: History, cases: Cases, screening: Screening, names: Sequence[str], monthly: bool) -> Outcome:
+def _fitted(
+    history: History,
+    cases: Cases,
+    screening: Screening,
+    names: Sequence[str],
+    monthly: bool,
+    recording: Recording,
+    inputs: Collection[str],
+) -> Outcome:
     ranking = Ranking(cases, monthly)
     candidates = ranking.candidates(names)
     if not candidates:
@@ -180,7 +194,11 @@ def _fitted(history: History, cases: Cases, screening: Screening, names: Sequenc
     used = [day for day, usable in zip(cases.days, cases.usable, strict=True) if usable]
     provenance = {**_provenance(history, kind, used), "validation": scheme}
     rungs, memory = [each.rung for each in ladder], Recollection(() if monthly else cases.days)
-    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, memory, provenance)
+    if rungs[-1].model == SHIPPED_DAILY.model:  # too short a history for any other, and minutes can fail
+        rungs += learned.SHIPPED_LADDER
+    has_minutes = cases.having(["minutes"]).any()
+    minutes = fit_parts(cases.site, cases.weather, recording, cases.usable, inputs) if has_minutes else None
+    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, memory, provenance, minutes)
     warnings = [*history.warnings, *_warnings(cases, kind, monthly, ladder[0])]
     if screening.periods:
         warnings.append(_faulty_periods_warning(screening))

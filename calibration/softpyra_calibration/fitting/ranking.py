@@ -8,15 +8,18 @@ import numpy as np
 from softpyra.models.contract import Entry, Rung
 from softpyra.models.equation import Equation
 from softpyra.models.learned import Variant, variant_named, variants_for
+from softpyra.models.minutes import SHIPPED_DAILY
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra_calibration.fitting import equations
 from softpyra_calibration.fitting.statistics import Floats, rmse, statistics
 from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
 from softpyra_calibration.learned import adapt, arrays
+from softpyra_calibration.minutes.adapt import fit_days
 from softpyra_calibration.screening.cases import Cases, Mask, folds_of, months_covered
 
 FEWEST_DAYS = 30
+FEWEST_DAYS_OF_MINUTES = 10  # each has a dozen hours to learn from
 FEWEST_MONTHS = 6
 MONTHS_FOR_ALL_SEASONS = 9
 UNCALIBRATED = ", uncalibrated"
@@ -74,6 +77,8 @@ class Ranking:
             found += self._published(name, found)
         for variant in () if self._monthly else variants_of(self._cases, names):
             found += self._learned(variant)
+        if not self._monthly and (SHIPPED_DAILY.model in names or not names):
+            found += self._learned(SHIPPED_DAILY)
         return sorted(found, key=_rank)
 
     def yardsticks(self, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -118,11 +123,15 @@ class Ranking:
         """The variant adapted to the site, and also as shipped where that does better."""
         cases = self._cases
         mask = cases.having(variant.inputs)
-        if mask.sum() < self._fewest:
+        fewest = FEWEST_DAYS_OF_MINUTES if variant is SHIPPED_DAILY else self._fewest
+        if mask.sum() < fewest:
             return []
         folds, _ = folds_of(cases, mask, monthly=False)
-        rivals = adapt.fit(variant, cases.features, cases.measured_mj_m2, folds)
-        if rivals is None or np.isfinite(rivals.shifted.estimated_mj_m2[cases.usable]).sum() < self._fewest:
+        if variant is SHIPPED_DAILY:
+            rivals = fit_days(cases.site, cases.weather, cases.measured_mj_m2, folds)
+        else:
+            rivals = adapt.fit(variant, cases.features, cases.measured_mj_m2, folds)
+        if rivals is None or np.isfinite(rivals.shifted.estimated_mj_m2[cases.usable]).sum() < fewest:
             return []
         shifted, unshifted = map(self._adapted, rivals)
         return [shifted, unshifted] if _rank(unshifted) < _rank(shifted) else [shifted]

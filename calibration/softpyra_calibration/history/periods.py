@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from softpyra.channels import COLUMNS
-from softpyra.core.periods import Periods
+from softpyra.core.periods import Periods, Watch
 from softpyra.core.periods.summaries import completed, daily_values, day_of
 from softpyra.errors import InputError, unknown
 from softpyra.weather import INPUTS, Day, Hour, Site
@@ -31,7 +31,7 @@ class Selection:
         for name in self.inputs:
             if name not in INPUTS:
                 raise unknown("The input", name, INPUTS)
-        if not {"temperature", "trace", "sunshine"} & set(self.inputs):
+        if not {"temperature", "trace", "minutes", "sunshine"} & set(self.inputs):
             raise InputError("Every model needs temperature or sunshine. Add one of them to --inputs.")
         if self.from_date and self.to_date and self.from_date > self.to_date:
             raise InputError(f"--from {self.from_date} is after --to {self.to_date}. Swap them.")
@@ -76,9 +76,9 @@ def days_in(table: pd.DataFrame) -> list[Day]:
     return [day_of(date, daily_values(row)) for date, row in zip(dates, rows, strict=False)]
 
 
-def periods_in(table: pd.DataFrame, site: Site) -> list[Hour | Day]:
+def periods_in(table: pd.DataFrame, site: Site, watch: Watch | None = None) -> list[Hour | Day]:
     """The hours and days of a table by `timestamp`, which is in order."""
-    builder, periods = Periods(site), []
+    builder, periods = Periods(site, watch), []
     for start in range(0, len(table), _CHUNK_ROWS):
         rows = table.iloc[start : start + _CHUNK_ROWS]
         ends_s = (rows["timestamp"].to_numpy().astype("datetime64[us]") - _CALENDAR_START) / np.timedelta64(1, "s")
@@ -87,12 +87,12 @@ def periods_in(table: pd.DataFrame, site: Site) -> list[Hour | Day]:
     return periods + builder.finish()
 
 
-def periods_of(history: History, site: Site) -> list[Hour | Day]:
+def periods_of(history: History, site: Site, watch: Watch | None = None) -> list[Hour | Day]:
     """Hours and days in the order in which a station would have closed them."""
     given = {} if history.days is None else {day.date: day for day in days_in(history.days)}
     if history.readings is None:
         return list(given.values())
-    periods = periods_in(history.readings, site)
+    periods = periods_in(history.readings, site, watch)
     if not given:
         return periods
     for index, period in enumerate(periods):
@@ -108,5 +108,5 @@ def _closing_order(period: Hour | Day) -> float:
     return period.end.toordinal() * 24 + period.end.hour
 
 
-def days_of(history: History, site: Site) -> list[Day]:
-    return [period for period in periods_of(history, site) if isinstance(period, Day)]
+def days_of(history: History, site: Site, watch: Watch | None = None) -> list[Day]:
+    return [period for period in periods_of(history, site, watch) if isinstance(period, Day)]

@@ -92,7 +92,7 @@ def _misses(outputs: Array, shift: Array, top: Array, measured: Array) -> Array:
     return np.asarray(error / reach(np, np.where(error < 0, outputs[1], outputs[2])))
 
 
-def _widths(misses: Array, days_a_row: float) -> list[float]:
+def widths_for(misses: Array, days_a_row: float) -> list[float]:
     """The factors that would have left 5 % outside on each side, trusted as far as the history is long."""
     if not len(misses):
         return [1.0, 1.0]
@@ -101,7 +101,7 @@ def _widths(misses: Array, days_a_row: float) -> list[float]:
     return [round(float(width), 3) for width in (AGEING * needed) ** trust]
 
 
-def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Rivals | None:
+def fit(variant: Variant, table: Table, measured: Array, folds: Indices, freedom: float = 1.0) -> Rivals | None:
     """Adapt a variant to the rows whose measurement is not NaN; None where it applies to too few of them."""
     rows = arrays.applies(variant, table)
     top, folds = table.top[rows], folds[rows]
@@ -111,7 +111,7 @@ def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Riva
     if days < FEWEST_DAYS:
         return None
     terms, outputs, _ = arrays.forward(variant, table, rows)
-    sds, used, days_a_row = _prior_sds(variant, days), terms.any(0), days / len(known)
+    sds, used, days_a_row = freedom * _prior_sds(variant, days), terms.any(0), days / len(known)
     terms = terms.compress(used, 1)  # absent inputs and idle units only cost time
 
     # The loss is squared error in radiation, with clearness taken as linear in the shift.
@@ -130,10 +130,10 @@ def fit(variant: Variant, table: Table, measured: Array, folds: Indices) -> Riva
 
     def with_interval(coefficients: Array, shift: Array) -> Adapted:
         misses = _misses(outputs[:, known], shift[known], top[known], measured)
-        adapted = _shifted(variant, coefficients, _widths(misses, days_a_row))
+        adapted = _shifted(variant, coefficients, widths_for(misses, days_a_row))
         widths = np.tile(adapted.adaptation.widths, (len(top), 1))
         for fold, own in members.items():
-            widths[folds == fold] = _widths(misses[~own], days_a_row)
+            widths[folds == fold] = widths_for(misses[~own], days_a_row)
         return Adapted(adapted, *arrays.spread(rows, band(np, top, list(outputs), shift, list(widths.T))))
 
     return Rivals(with_interval(coefficients, shift), with_interval(np.zeros(0), np.zeros(len(top))))

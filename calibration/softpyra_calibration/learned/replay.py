@@ -31,10 +31,11 @@ class ReplayEstimator(LadderEstimator):
     def __init__(self, coefficients: Coefficients, inputs: Collection[str], days: Sequence[Day]) -> None:
         super().__init__(coefficients, inputs)
         self._table: Table | None = None
+        self.known_days: Sequence[Day] = ()  # as the models see them, after those that site.json recalls
         if days and all(day.date < after.date for day, after in pairwise(days)):
             first, own = days[0].date, [limited_to(inputs, screen(coefficients.site, day, 24.0)) for day in days]
-            known = coefficients.memory.around(own, first, memory_start(first), days[-1].date)
-            self._table = day_table(coefficients.site, weather_of(known))
+            self.known_days = coefficients.memory.around(own, first, memory_start(first), days[-1].date)
+            self._table = day_table(coefficients.site, weather_of(self.known_days))
         self._answers: dict[int, dict[int, Estimate]] = {}  # by the rung's identity
 
     def _ask(self, rung: Rung, situation: Situation) -> Estimate | None:

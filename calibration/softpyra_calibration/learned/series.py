@@ -5,14 +5,14 @@ from functools import reduce
 
 import numpy as np
 from numpy import arcsinh as asinh
-from numpy import cos, log, sqrt
+from numpy import cos, log, sqrt, tanh
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from softpyra.models.contract import Number
 from softpyra.models.learned import series
 
-__all__ = ["Past", "asinh", "between", "cos", "finest_step", "highest", "log", "lowest", "sqrt"]
+__all__ = ["Past", "asinh", "between", "cos", "finest_step", "highest", "log", "lowest", "sqrt", "tanh"]
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]

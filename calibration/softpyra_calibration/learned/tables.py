@@ -76,7 +76,7 @@ def _h0_mj_m2(site: Site, date: dt.date) -> float:
     return sun(site.latitude_deg, date).h0_mj_m2
 
 
-class _HistoryView:
+class HistoryView:
     """A view of some of a history's days, or of one `hour` in each, with so many days of memory for each."""
 
     xp: Maths = series
@@ -86,11 +86,11 @@ class _HistoryView:
         self._weather, self._day, self._hour, self._memory_days = weather, day, hour, memory_days
         self._windows: dict[str, Array] = {}
 
-    def where(self, rows: Mask) -> "_HistoryView":
+    def where(self, rows: Mask) -> "HistoryView":
         if rows.all():
             return self
         hour = None if self._hour is None else self._hour[rows]
-        return _HistoryView(self.site, self._weather, self._day[rows], hour, self._memory_days[rows])
+        return HistoryView(self.site, self._weather, self._day[rows], hour, self._memory_days[rows])
 
     def of_date(self, figures: Callable[[Site, dt.date], Sequence[float]]) -> list[Array]:
         return list(by_date(figures, self.site, self.ordinal).T)
@@ -146,7 +146,7 @@ class _HistoryView:
         return series.filled(values)
 
 
-def _blocks(network: str, view: _HistoryView, rows: Mask) -> dict[str, Array]:
+def _blocks(network: str, view: HistoryView, rows: Mask) -> dict[str, Array]:
     """`view` is of these rows of the table."""
     blocks = {}
     for name, block in features.BLOCKS[network].items() if rows.any() else ():
@@ -161,7 +161,7 @@ def _blocks(network: str, view: _HistoryView, rows: Mask) -> dict[str, Array]:
 def day_table(site: Site, weather: Weather, memory_days: Indices | int = MEMORY_DAYS) -> Table:
     """A row for each day. Training shortens `memory_days`, day by day, to mimic a new station."""
     rows = weather.days["tmax_c"] >= weather.days["tmin_c"]
-    view = _HistoryView(site, weather, np.flatnonzero(rows), None, np.broadcast_to(memory_days, rows.shape)[rows])
+    view = HistoryView(site, weather, np.flatnonzero(rows), None, np.broadcast_to(memory_days, rows.shape)[rows])
     blocks = _blocks("trace" if weather.hours else "day", view, rows)
     return Table(blocks, by_date(_h0_mj_m2, site, weather.ordinal), weather.ordinal)
 
@@ -172,6 +172,6 @@ def hour_table(
     """A row for each `chosen` hour (by day and hour) that is sunlit and has a temperature, and its irradiance."""
     h0_w_m2, *_ = np.moveaxis(by_date(hourly.sun_figures, site, weather.ordinal), -1, 0)
     day, hour = np.nonzero(chosen & (h0_w_m2 > 0) & np.isfinite(weather.hours["temp_c"]))
-    view = _HistoryView(site, weather, day, hour, np.broadcast_to(memory_days, weather.ordinal.shape)[day])
+    view = HistoryView(site, weather, day, hour, np.broadcast_to(memory_days, weather.ordinal.shape)[day])
     table = Table(_blocks("hour", view, np.ones(len(day), bool)), h0_w_m2[day, hour], view.ordinal)
     return table, weather.hours["irradiance_w_m2"][day, hour]

@@ -16,7 +16,8 @@ from softpyra.models.published import Terms
 from softpyra.solar import Sun, sun
 from softpyra.weather import INPUTS, Day, Site
 from softpyra_calibration.history.months import month_sun
-from softpyra_calibration.learned.tables import Table, Weather, day_table, weather_of
+from softpyra_calibration.learned.tables import Table, Weather, day_table
+from softpyra_calibration.minutes.tables import weather_of
 from softpyra_calibration.screening.faulty_periods import FaultyPeriod, find_faulty_periods
 
 Floats = NDArray[np.float64]

@@ -4,10 +4,14 @@ import argparse
 import sys
 from pathlib import Path
 
+from tqdm import tqdm
+
 from softpyra.errors import InputError
+from softpyra.models.learned import layers
 from softpyra_calibration.training.atlas import write_place
 from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
+from softpyra_calibration.training.minutes import minute_examples, write_minute_networks
 from softpyra_calibration.training.stations import list_stations, read
 from softpyra_calibration.training.workers import run_all
 
@@ -27,17 +31,34 @@ def retrain(folder: Path, output: Path, seed: int, effort: float) -> list[Path]:
     return run_all("Training", write_network, jobs)
 
 
+def retrain_minutes(folder: Path, output: Path, seed: int, effort: float) -> list[Path]:
+    """On the answers of the trace and hour networks in `output`, or else of the shipped ones."""
+    output.mkdir(parents=True, exist_ok=True)
+    layers.use_folder(str(output))
+    stations = [each for each in list_stations(folder) if each.kind == "minutes"]
+    examples = [part for station in tqdm(stations, "Features") for part in minute_examples(station, seed)]
+    if not examples:
+        raise InputError(f"{folder}: no station in minutes.csv has a reading every five minutes. Check the list.")
+    return write_minute_networks(examples, output, seed, effort)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m softpyra_calibration.training", description=__doc__)
     parser.add_argument("folder", type=Path, help="of stations; or an atlas (.npz), to fit the sense of place")
     parser.add_argument("-o", "--output", type=Path, default=Path("weights"), help="a folder (default: weights)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the steps of training; 0.1 is a quick trial")
+    parser.add_argument("--minutes", action="store_true", help="train the three networks that read minutes instead")
     options = parser.parse_args()
     if options.seed < 0 or not 0 < options.effort <= 100:
         parser.error("--seed must not be negative, and --effort must be above 0 and at most 100")
     try:
-        print(*retrain(options.folder, options.output, options.seed, options.effort), sep="\n")
+        print(
+            *(retrain_minutes if options.minutes else retrain)(
+                options.folder, options.output, options.seed, options.effort
+            ),
+            sep="\n",
+        )
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2)

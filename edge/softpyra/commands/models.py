@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
-from softpyra.models import learned
+from softpyra.models import learned, minutes
 from softpyra.models.presets import PRESETS
 from softpyra.models.published import MODELS
 from softpyra.tables import aligned
@@ -17,10 +17,11 @@ def _print_table(title: str, rows: Sequence[tuple[str, ...]]) -> None:
 
 
 def run(args: Namespace) -> int:
-    variants = learned.variants_for(learned.OPTIONAL["network-trace"])
+    variants = [minutes.SHIPPED_DAILY, *learned.variants_for(learned.OPTIONAL["network-trace"])]
     _print_table(
         "softpyra's learned model, the default. A name may leave out any of the inputs after network or network-trace."
-        "\nWith readings through the day, network-hourly also gives each hour:",
+        "\nWith readings through the day, network-hourly also gives each hour."
+        "\nWith minutes, network-minutes-hourly takes its place, and network-live gives each ten minutes:",
         [("name", "inputs"), *((each.model, ",".join(each.inputs)) for each in variants)],
     )
     models = [("name", "inputs", "source", "H/H0")]

@@ -81,6 +81,10 @@ class Ledger:
             records += [record] if old is None or not _is_same(old, period.values) else []
         return records
 
+    def live(self, end: dt.datetime) -> Record | None:
+        """The ten minutes up to a whole one. It is not for the archive, and changes nothing."""
+        return self.recorder.live(self.periods, end)
+
     def _take_day(self, date: dt.date, line: dict[str, float]) -> list[Record]:
         records, total_mm = [], line.pop(RAIN_COUNTER, -1.0)
         midnight_s = seconds_of(hour_ends(date)[0] - _HOUR)

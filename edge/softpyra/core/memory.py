@@ -7,6 +7,7 @@ from operator import attrgetter
 from softpyra.core.periods.summaries import day_of, hour_of
 from softpyra.core.stored import State
 from softpyra.models.learned.view import MEMORY_DAYS
+from softpyra.models.minutes.usual import flutter_entry, with_flutter_entry
 from softpyra.weather import Day, Hour
 
 MEMORY_HOURS = 48
@@ -57,6 +58,7 @@ class Memory:
         columns = {name: [getattr(day, name) for day in self.days] for name in _DAY_CHANNELS}
         return {
             "days": {"date": [day.date.isoformat() for day in self.days], **columns},
+            "flutter": flutter_entry(self.days),
             "hours": {hour.end.isoformat(): dict(hour.values) for hour in self.hours},
         }
 
@@ -65,4 +67,5 @@ class Memory:
         for place, date in enumerate(columns["date"]):
             values = {name: columns[name][place] for name in _DAY_CHANNELS}
             self.add_day(day_of(dt.date.fromisoformat(date), values))
+        self.days = with_flutter_entry(self.days, state.get("flutter"))
         self.hours = [hour_of(dt.datetime.fromisoformat(end), values) for end, values in state["hours"].items()]

@@ -10,13 +10,17 @@ from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.judge import Judge, Verdict
+from softpyra.core.live import LIVE_S, observe
+from softpyra.core.periods import Periods
+from softpyra.core.periods.light import LIGHT
 from softpyra.core.periods.summaries import Values
 from softpyra.core.records import DailyRecord, HourlyRecord, Record
 from softpyra.core.screen import screen
 from softpyra.core.stored import State
+from softpyra.models.minutes.features import LIVE_MINUTES
 from softpyra.plausibility import is_implausible
-from softpyra.solar import hour_sun, sun
-from softpyra.weather import Day, Estimate, Hour
+from softpyra.solar import HourSun, hour_sun, span_sun, sun
+from softpyra.weather import Day, Estimate, Hour, Site
 
 AFTERNOON_C = 5.0  # how much warmer than its day an hour usually is, at most
 
@@ -37,6 +41,15 @@ def _interval(estimate: Estimate | None, digits: int) -> tuple[float | None, flo
     if estimate is None:
         return None, None, None
     return _rounded(estimate.value, digits), _rounded(estimate.low, digits), _rounded(estimate.high, digits)
+
+
+def _is_implausible(site: Site, hour: Hour) -> bool:
+    day_of_year = hour.end.toordinal() % 365.2425
+    return hour.temp_c is not None and is_implausible(site, day_of_year, hour.temp_c, AFTERNOON_C)
+
+
+def screened_hour(site: Site, hour: Hour) -> Hour:
+    return Hour(hour.end) if _is_implausible(site, hour) else hour
 
 
 class Recorder:
@@ -97,30 +110,45 @@ class Recorder:
         return Record("daily", key, fields | {"et0_mm": record.et0_mm}, day.values)
 
     def _hourly(self, hour: Hour) -> Record:
-        estimate = self._estimator.hour(self._screened(hour))
+        estimate = self._estimator.hour(screened_hour(self._site, hour))
         return self._hour_record(hour, estimate, self.judge.hour(hour, hour_sun(self._site, hour.end), estimate))
 
     def late_hour(self, hours: Sequence[Hour]) -> Record:
         """The record of the last of these consecutive hours, which closed before its samples came."""
-        hour, estimate = hours[-1], self._estimator.hour_after(list(map(self._screened, hours)))
-        self.memory.mend_hour(self._screened(hour))
+        hour, estimate = hours[-1], self._estimator.hour_after([screened_hour(self._site, each) for each in hours])
+        self.memory.mend_hour(screened_hour(self._site, hour))
         return self._hour_record(hour, estimate, self.judge.late_hour(hours, estimate))
 
-    def _is_implausible(self, hour: Hour) -> bool:
-        day_of_year = hour.end.toordinal() % 365.2425
-        return hour.temp_c is not None and is_implausible(self._site, day_of_year, hour.temp_c, AFTERNOON_C)
+    def live(self, periods: Periods, end: dt.datetime) -> Record | None:
+        """The ten minutes up to a whole one, or None where readings are too sparse. It changes nothing."""
+        (moment, light), its_sun = observe(periods, end), span_sun(self._site, end, LIVE_S)
+        temp_c = moment.temps_c.mean(LIVE_MINUTES) if moment.temps_c.count(LIVE_MINUTES) else None
+        return self.live_record(end, its_sun, temp_c, light, self._estimator.live(end, moment, its_sun))
 
-    def _screened(self, hour: Hour) -> Hour:
-        return Hour(hour.end) if self._is_implausible(hour) else hour
+    def live_record(
+        self, end: dt.datetime, its_sun: HourSun, temp_c: float | None, light: Values, estimate: Estimate | None
+    ) -> Record | None:
+        if estimate is None and LIGHT not in light:
+            return None
+        period = Hour(end, temp_c, irradiance_w_m2=light.get(LIGHT), values=light)
+        estimate = None if _is_implausible(self._site, period) else estimate
+        return self._hour_record(period, estimate, self.judge.live(period, its_sun, estimate), "live", its_sun)
 
-    def _hour_record(self, hour: Hour, estimate: Estimate | None, verdict: Verdict) -> Record:
-        offset_h = self._site.utc_offset_h
-        flags = ("temperature_implausible",) if self._is_implausible(hour) else ()
+    def _hour_record(
+        self,
+        hour: Hour,
+        estimate: Estimate | None,
+        verdict: Verdict,
+        kind: str = "hourly",
+        its_sun: HourSun | None = None,
+    ) -> Record:
+        offset_h, its_sun = self._site.utc_offset_h, its_sun or hour_sun(self._site, hour.end)
+        flags = ("temperature_implausible",) if _is_implausible(self._site, hour) else ()
         record = HourlyRecord(
             self._station,
             hour.end if offset_h is None else hour.end.replace(tzinfo=dt.timezone(dt.timedelta(hours=offset_h))),
             _rounded(hour.temp_c, 2),
-            round(hour_sun(self._site, hour.end).h0_w_m2, 1),
+            round(its_sun.h0_w_m2, 1),
             *_interval(estimate, 1),
             _rounded(verdict.measured, 1),
             _rounded(verdict.value, 1),
@@ -131,8 +159,8 @@ class Recorder:
         )
         fields = {**record._asdict(), "timestamp": record.timestamp.isoformat(), "flags": list(record.flags)}
         if self._collector:
-            fields |= self._collector.hour(self._site, hour.end, record.irradiance_w_m2)
-        return Record("hourly", hour.end.isoformat(), fields, hour.values)
+            fields |= self._collector.under(self._site, its_sun, record.irradiance_w_m2)
+        return Record(kind, hour.end.isoformat(), fields, hour.values)
 
     def state(self) -> State:
         return {"memory": self.memory.state(), "judge": self.judge.state(), "coefficients": self._coefficients.checksum}

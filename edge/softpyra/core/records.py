@@ -50,14 +50,14 @@ class HourlyRecord(NamedTuple):
     flags: tuple[str, ...]
 
 
-FIELDS = {"daily": DailyRecord._fields, "hourly": HourlyRecord._fields}
 LAST_FIELDS = {"daily": ("et0_mm",)}  # after the collector's, since scripts may read columns by position
+FIELDS = {"daily": DailyRecord._fields, "hourly": HourlyRecord._fields, "live": HourlyRecord._fields}
 
 
 class Record(NamedTuple):
     """A record on its way to the store or a file, as JSON values."""
 
-    kind: str  # "daily" or "hourly"
+    kind: str  # "daily", "hourly" or "live"
     key: str  # the date, or the hour's end in standard time
     fields: Fields
     inputs: Mapping[str, float]  # its period's values

@@ -7,6 +7,7 @@ from softpyra.channels import CHANNELS
 from softpyra.models.contract import Entry, number
 from softpyra.models.learned.daily import YEAR_DAYS
 from softpyra.models.learned.view import DAY_FIELDS, MEMORY_DAYS
+from softpyra.models.minutes.usual import flutter_entry, with_flutter_entry
 from softpyra.weather import Day
 
 
@@ -28,7 +29,9 @@ class Recollection:
             for field, values in columns.items()
             if values.count(None) < len(values)
         }
-        return {"date": [date.isoformat() for date in self._days], **known}
+        flutter = flutter_entry(list(self._days.values()))
+        dates = [date.isoformat() for date in self._days]
+        return {"date": dates, **known, **({"flutter": flutter} if flutter["date"] else {})}
 
     @classmethod
     def read(cls, entry: Entry) -> "Recollection":
@@ -38,7 +41,7 @@ class Recollection:
             if not all(value is None or CHANNELS[field].holds(number(value)) for value in entry[field]):
                 raise ValueError(f"its memory holds an impossible {field}")
             days = [day._replace(**{field: value}) for day, value in zip(days, entry[field], strict=True)]
-        return cls(sorted(days, key=lambda day: day.date))
+        return cls(sorted(with_flutter_entry(days, entry.get("flutter")), key=lambda day: day.date))
 
     def around(self, own: Sequence[Day], first_own: dt.date, start: dt.date, stop: dt.date) -> Sequence[Day]:
         """A station's own days from `start` until before `stop`, with recalled ones on the dates where it has none.

@@ -22,6 +22,7 @@ from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
 from softpyra.station.health import InputHealth, utc_text
 from softpyra.station.keeper import Keeper
+from softpyra.station.live import LiveValue
 from softpyra.station.logger_time import Untimely, unix_s
 from softpyra.station.timing import Timing
 from softpyra.store import Store, StoredRecord
@@ -54,6 +55,7 @@ class Station:
         self._inputs = {each.name: InputHealth(each, clock, problems) for each in config.inputs}
         self._senders = silence.Senders(problems)
         self._thermometer = silence.ThermometerWatch(config.needs_thermometer, problems)
+        self._live = LiveValue(clock.uptime_s)
         self._bad_lines_logged = 0
         self._last_bad_line: str | None = None
         self._saved_health: tuple[object, float] = (None, 0.0)
@@ -101,6 +103,7 @@ class Station:
                     break
             is_news = health.readings == 1 or (Fate.LATE in fates and uptime_s - self._last_late[1] > BACKLOG_PAUSE_S)
             is_news = is_news or (not lines and bool(self._timing.past_leaps()))
+            is_news |= self._live.note_line(self._keeper.ledger)
             if Fate.LATE in fates:
                 self._last_late = input_name, uptime_s
         if is_news:
@@ -180,6 +183,8 @@ class Station:
             for health in self._inputs.values():
                 health.look_for_silence(self.config.stale_s)
             self._save_health(uptime_s)
+            if self._live.note_time():
+                self._announce()
             return BACKLOG_PAUSE_S if ledger.backlog.is_due(ledger.periods) or self._timing.past_leaps() else TICK_S
 
     def _retry_disk(self) -> None:
@@ -219,6 +224,8 @@ class Station:
 
     def latest(self, kind: str) -> Latest | None:
         with self._lock:
+            if kind == "live":
+                return self._live.latest(self._keeper.ledger)
             newest = self._keeper.newest
             record = self._store.get(kind, newest[kind].key) if kind in newest else None
             return record and Latest(record, self._fresh_for_s(kind) <= 0)
@@ -236,7 +243,7 @@ class Station:
 
     def until_stale_s(self) -> float:
         with self._lock:
-            return min((s for s in map(self._fresh_for_s, self._keeper.newest) if s > 0), default=inf)
+            return min([self._live.fresh_for_s(), *(s for s in map(self._fresh_for_s, self._keeper.newest) if s > 0)])
 
     def pending(self, queue: str, kind: str, most: int) -> tuple[list[StoredRecord], Latest | None]:
         with self._lock:

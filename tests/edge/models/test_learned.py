@@ -69,6 +69,7 @@ def test_released_weights_never_change():
     """Users' site.json files name a generation. Retrained weights get a new one, and a new line here."""
     released = {"day-1.bin": 3575518247, "hour-1.bin": 2286419553, "trace-1.bin": 4112667394}
     released |= {"day-2.bin": 2294462762, "hour-2.bin": 868473697, "place-2.bin": 3238118247, "trace-2.bin": 3956529301}
+    released |= {"live-2.bin": 3533219558, "minutes-day-2.bin": 3188692291, "minutes-hour-2.bin": 1631844844}
     files = sorted(path for name in layers.NETWORKS for path in Path(layers.SHIPPED).glob(f"{name}-?.bin"))
     assert {path.name: crc32(path.read_bytes()) for path in files} == released
     assert sum(path.stat().st_size for path in Path(layers.SHIPPED).glob("*-2.bin")) <= 250_000

@@ -65,9 +65,12 @@ class Collector(NamedTuple):
 
     def hour(self, site: Site, end: dt.datetime, irradiance_w_m2: float | None) -> dict[str, float | None]:
         """HOURLY_FIELDS as means over the hour that ends at `end`, from its mean global horizontal irradiance."""
+        return self.under(site, hour_sun(site, end), irradiance_w_m2)
+
+    def under(self, site: Site, above: HourSun, irradiance_w_m2: float | None) -> dict[str, float | None]:
+        """The same for an hour or less with this sun."""
         if irradiance_w_m2 is None or not isfinite(irradiance_w_m2):
             return dict.fromkeys(HOURLY_FIELDS)
-        above = hour_sun(site, end)
         global_w_m2 = max(0.0, irradiance_w_m2)
         values = self._sees(site, above, global_w_m2, _hour_beam_w_m2(above, global_w_m2))
         return {name: round(value, 1) for name, value in zip(HOURLY_FIELDS, values, strict=True)}

@@ -222,6 +222,12 @@ class Judge:
             fault = self._hour_fault(checks, hour, sun, estimate if hour is hours[-1] else None)
         return self._hour_verdict(hours[-1], sun, estimate, fault)
 
+    def live(self, minutes: Hour, sun: HourSun, estimate: Estimate | None) -> Verdict:
+        """Judge part of an hour by its own gaps and by what the closed hours have shown, and learn nothing from it."""
+        outage = self._hours_outage
+        fault = outage.kind if outage and outage.kind != "missing" and sun.h0_w_m2 else None
+        return self._hour_verdict(minutes, sun, estimate, "missing" if minutes.irradiance_w_m2 is None else fault)
+
     def _hour_fault(self, checks: HourChecks, hour: Hour, sun: HourSun, estimate: Estimate | None) -> str | None:
         fault = checks.fault(self.site, _known(hour.irradiance_w_m2), sun, estimate)
         return "implausible" if not fault and sun.h0_w_m2 and self._days.checks.is_too_dim else fault

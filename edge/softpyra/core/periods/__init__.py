@@ -5,7 +5,7 @@ inbox (order, pace, span) ─► thermometer, light, counter (checks) ─► ser
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import isnan
 
 from softpyra.channels import HOUR_S, MINUTE_S, Sample
@@ -21,12 +21,14 @@ KEPT_S = 4 * HOUR_S  # of minutes before the open hour
 MOST_WAITING = 150  # samples in one inbox; beyond that, those older than REORDER_S are settled
 REORDER_S = 2 * MINUTE_S
 
+Watch = Callable[[Sensors, int], None]  # is shown the sensors as each hour closes, with that hour's number
+
 
 class Periods:
     """Takes samples that are stamped in standard time. Hours are numbered from the calendar's start."""
 
-    def __init__(self, site: Site) -> None:
-        self.site = site
+    def __init__(self, site: Site, watch: Watch | None = None) -> None:
+        self.site, self._watch = site, watch
         self.sensors = Sensors(site)
         self.hours: dict[int, Hour] = {}  # the closed ones of today and yesterday, as hindsight has left them
         self.open_hour = 0  # the first that is not closed; 0 before any sample
@@ -152,6 +154,8 @@ class Periods:
             # Hour by hour, so that a file's hours know no more of the future than a live station's.
             sensors.thermometer.check(start_s, end_s)
             self._revise()
+            if self._watch:
+                self._watch(sensors, hour)
             values = self._temperature(hour, others.get(hour, {})) | sensors.hour_light(hour)
             if values or hour in self._heard:
                 self.hours[hour] = hour_of(time_of(end_s), values)

@@ -2,12 +2,14 @@
 
 from softpyra.channels import CHANNELS, HOUR_S, MINUTE_S, RAIN_COUNTER, Channel, Combine
 from softpyra.core.periods.counter import Counter, most_rain_mm
+from softpyra.core.periods.flutter import flutter_values
 from softpyra.core.periods.inbox import Inbox
 from softpyra.core.periods.light import LIGHT, OFFSET, Light, NightOffset, gaps_of
 from softpyra.core.periods.series import Run, Series
 from softpyra.core.periods.summaries import READINGS_FOR_OWN_RANGE
 from softpyra.core.periods.thermometer import Thermometer
 from softpyra.core.stored import State
+from softpyra.models.minutes.readings import FEWEST_READINGS
 from softpyra.weather import Site
 
 TEMPERATURES = ("temp_c", "tmax_c", "tmin_c")
@@ -93,7 +95,7 @@ class Sensors:
                 values["temp_readings"] = len(temps_c)
         if (covered_s := sum(temps.spans_s[places])) < end_s - start_s - MINUTE_S / 2:
             values["temp_c.covered_s"] = covered_s
-        return values
+        return values | flutter_values(self.series, end_s) if len(temps_c) >= FEWEST_READINGS else values
 
     def others(self, start_s: float, end_s: float, length_s: int) -> dict[int, dict[str, float]]:
         """By period, the channels that need no more than their row in the table."""

@@ -10,8 +10,9 @@ from collections.abc import Mapping, Sequence
 from softpyra.channels import CHANNELS, DAY_S, HOUR_S
 from softpyra.core.periods.light import LIGHT, OFFSET, gaps_of
 from softpyra.core.periods.series import COMBINED
+from softpyra.models.minutes.usual import with_flutter
 from softpyra.solar import MJ_M2_PER_WH_M2, day_suns, solar_noon_h, sun
-from softpyra.weather import Day, Hour, Site
+from softpyra.weather import NO_FLUTTER, Day, Flutter, Hour, Site
 
 Values = Mapping[str, float]
 
@@ -28,12 +29,16 @@ _PLAIN = [
     for name, channel in CHANNELS.items()
     if channel.daily and name not in ("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h")
 ]
+FLUTTER_KEYS = ("temp_flutter_quick", "temp_flutter_middle", "temp_flutter_slow", "rh_flutter", "temp_minutes")
+_TEMPERATURE_FLUTTER = [key for key in FLUTTER_KEYS if key.startswith("temp_")]
 _ONE_HOUR = dt.timedelta(hours=1)
 
 
 def sensor_of(key: str) -> str:
     """The values of one sensor stand or fall together."""
-    return "temp_c" if key.startswith(("temp_", "tmax_", "tmin_")) else key.partition(".")[0]
+    if key.startswith(("temp_", "tmax_", "tmin_")):
+        return "temp_c"
+    return "rh_pct" if key.startswith("rh_") else key.partition(".")[0]
 
 
 def covered_s(values: Values, sensor: str) -> float:
@@ -68,6 +73,7 @@ def hour_of(end: dt.datetime, values: Values) -> Hour:
         get(LIGHT),
         get("wind_m_s"),
         values,
+        Flutter(*map(get, FLUTTER_KEYS)) if all(map(values.__contains__, _TEMPERATURE_FLUTTER)) else NO_FLUTTER,
     )
 
 
@@ -103,7 +109,10 @@ def completed(built: Day, given: Values) -> Day:
     values = {**given, **built.values}
     if PATCHED in values and "radiation_mj_m2" in given:
         values = with_sensor(values, "radiation_mj_m2", given)
-    return day_of(built.date, values) if stands_alone else day_of(built.date, values, built.hours, built.flags)
+    if stands_alone:
+        return day_of(built.date, values)
+    day = day_of(built.date, values, built.hours, built.flags)
+    return day._replace(flutter=built.flutter, night_flutter=built.night_flutter)
 
 
 def _blind_hours(present: list[bool]) -> set[int]:
@@ -174,7 +183,7 @@ def make_day(site: Site, date: dt.date, hours: Sequence[Hour]) -> Day:
         known = [row[name] for row in rows if name in row] if name in keys else []
         if known and (len(known) == 24 or len(_blind_hours([name in row for row in rows])) <= MOST_BLIND_HOURS):
             values[name] = combined(known)
-    return day_of(date, values, tuple(hours), tuple(flags))
+    return with_flutter(day_of(date, values, tuple(hours), tuple(flags)), h0_w_m2)
 
 
 def hour_ends(date: dt.date) -> list[dt.datetime]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from operator import mul
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from softpyra.models.contract import Entry, Number, Situation
 from softpyra.models.learned import features, layers
@@ -25,6 +25,12 @@ NETWORK_OF = {"network-trace": "trace", "network": "day", HOURLY: "hour"}
 def _inputs_of(stem: str, needs: tuple[str, ...]) -> tuple[str, ...]:
     """An hour's own range comes with the trace."""
     return "temperature", *(word for word in (*stem.split("-"), *needs) if word not in ("network", "range"))
+
+
+class Run(NamedTuple):
+    outputs: list[float]  # the logit and the interval's two reaches
+    shift: float  # of the logit, by the adaptation
+    unfamiliar: bool
 
 
 class Variant(NamedTuple):
@@ -88,27 +94,37 @@ class Variant(NamedTuple):
         h0_w_m2 = hour_sun(site, hours[-1].end).h0_w_m2
         return self._answer(hour_view(site, hours, recent), h0_w_m2) if h0_w_m2 > 0 else Estimate(0.0, 0.0, 0.0, HOURLY)
 
-    def _answer(self, view: View, top: float) -> Estimate | None:
+    def blocks_of(self, view: View) -> dict[str, list[float]] | None:
+        """None where it lacks an input."""
         table = features.BLOCKS[self.network]
         if not all(table[name].present(view) for name in self.required_blocks):
             return None
         used = self.used({name: block.present(view) for name, block in table.items()})
-        blocks = {name: table[name].features(view) for name in used if used[name]}
+        return {name: table[name].features(view) for name in used if used[name]}
+
+    def run(self, blocks: Mapping[str, Sequence[float]], ordinal: int) -> Run:
         network = layers.load(self.network, self.adaptation.generation)
         inputs, unfamiliar = layers.scale(network, blocks)
         seen, outputs = layers.forward(network, inputs)
-        shift = sum(map(mul, self.adaptation.shift, site_terms(math, view.ordinal, outputs[0]) + seen))
+        shift = sum(map(mul, self.adaptation.shift, site_terms(math, ordinal, outputs[0]) + seen))
+        return Run(outputs, shift, unfamiliar)
+
+    def _answer(self, view: View, top: float) -> Estimate | None:
+        if not (blocks := self.blocks_of(view)):
+            return None
+        outputs, shift, unfamiliar = self.run(blocks, view.ordinal)
         value, low, high = band(math, top, outputs, shift, self.adaptation.widths)
         return Estimate(value, low, high, self.name_with(blocks), UNFAMILIAR if unfamiliar else ())
 
     def entry(self) -> Entry:
-        return {"adaptation": self.adaptation._asdict()}
+        return {"adaptation": self.adaptation._asdict(), **({"takes_all": True} if self.takes_all else {})}
 
-    def with_entry(self, entry: Entry) -> "Variant":
+    def with_entry(self, entry: Entry) -> Self:
         adaptation = Adaptation.read(self.network, entry["adaptation"])
         if not set(self.needs) <= set(layers.header(self.network, adaptation.generation).blocks):
             raise ValueError(f"the weights of generation {adaptation.generation} do not know {self.model}")
-        return self._replace(adaptation=adaptation, scores=entry.get("scores"))
+        takes_all = self.takes_all or entry.get("takes_all") is True
+        return self._replace(adaptation=adaptation, scores=entry.get("scores"), takes_all=takes_all)
 
 
 SHIPPED_LADDER = tuple(Variant(stem, takes_all=True) for stem in OPTIONAL)

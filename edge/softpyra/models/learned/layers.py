@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 GENERATION = 2  # weights never change once released: retrained ones get the next number, and both ship
 SHIPPED = os.path.dirname(__file__)
-NETWORKS = ("day", "trace", "hour", "place")
+NETWORKS = ("day", "trace", "hour", "place", "minutes-day", "minutes-hour", "live")
 _folder = SHIPPED
 
 # Every weight points at one of these 256 floats, and so takes 8 bytes of memory and not 32.

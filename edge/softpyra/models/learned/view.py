@@ -105,7 +105,7 @@ class _StationView:
         return Past(values, follows=len(days) > 1 and (days[-1].date - days[-2].date).days == 1)
 
     def hour_has(self, field: str) -> bool:
-        return getattr(self._hours[-1], field) is not None
+        return attrgetter(field)(self._hours[-1]) is not None
 
     def hours_with(self, field: str) -> int:
         return len(self._hours) - list(map(attrgetter(field), self._hours)).count(None)

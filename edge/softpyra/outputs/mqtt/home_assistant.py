@@ -11,6 +11,7 @@ from softpyra.store import to_json
 from softpyra.version import __version__
 
 _BIRTH_TOPIC = "homeassistant/status"
+LIVE_EXPIRY_S = 300
 _SUBJECT = "Home Assistant"
 _NAMES = {
     "daily": {
@@ -26,6 +27,12 @@ _NAMES = {
         "estimated_w_m2": "Estimated irradiance",
         "source": "Hourly source",
         "poa_w_m2": "Irradiance on the collector",
+    },
+    "live": {
+        "irradiance_w_m2": "Live irradiance",
+        "estimated_w_m2": "Live estimate",
+        "source": "Live source",
+        "poa_w_m2": "Live irradiance on the collector",
     },
 }
 
@@ -77,6 +84,9 @@ def _discovery(station: str, kind: str, field: str) -> Message:
         "availability_template": "{{ 'online' if " + usable + " else 'offline' }}",
         "device": {"identifiers": [node], "name": station, "model": "softpyra", "sw_version": __version__},
     }
+    if kind == "live":  # the status does not follow it
+        usable = "{{ 'online' if value_json.online else 'offline' }}"
+        sensor |= {"availability_template": usable, "expire_after": LIVE_EXPIRY_S}
     if unit := unit_of(field):
         sensor["unit_of_measurement"] = unit
     if unit == "W/m²":

@@ -1,4 +1,4 @@
-"""softpyra/<id>/daily, /hourly and /status."""
+"""softpyra/<id>/daily, /hourly, /live and /status."""
 
 from softpyra.core.records import STORED_KINDS, offline
 from softpyra.mqtt.connection import Connection, Message
@@ -7,6 +7,7 @@ from softpyra.settings import Section
 from softpyra.store import to_json
 
 HEARTBEAT_S = 600
+_LIVE = "live topic"
 
 
 def from_settings(root: Section) -> "JsonTopics":
@@ -38,10 +39,12 @@ class JsonTopics(MqttOutput):
 
     def begin(self, connection: Connection) -> None:
         self._retained: set[str] = set()  # a broker that has restarted may have lost them all
+        self._live_sent = ""
         self._status_sent: tuple[object, float] = (None, 0.0)
 
     def step(self, connection: Connection) -> bool:
         self._send_status(connection)
+        self._send_live(connection)
         return self._send_records(connection)
 
     def end(self, connection: Connection) -> None:
@@ -55,6 +58,14 @@ class JsonTopics(MqttOutput):
             message = Message(f"{self.root}/status", to_json(status), retain=True)
             if all(self.deliver(connection, "status topic", [message])):
                 self._status_sent = digest, now_s
+
+    def _send_live(self, connection: Connection) -> None:
+        """It has no queue: one that could not be sent gives way to the next."""
+        latest = self.feed.latest("live")
+        if latest and not latest.stale and latest.record.payload != self._live_sent and not self.is_paused(_LIVE):
+            message = Message(f"{self.root}/live", latest.record.payload, retain=True)
+            if all(self.deliver(connection, _LIVE, [message])):
+                self._live_sent = latest.record.payload
 
     def _send_records(self, connection: Connection) -> bool:
         busy = False

@@ -31,9 +31,11 @@ class PlainTopics(MqttOutput):
 
     def step(self, connection: Connection) -> bool:
         latest = {kind: self.feed.latest(kind) for kind in STORED_KINDS}
+        if live := self.feed.latest("live"):  # a slower station has no such topics
+            latest["live"] = live
         if latest == self._sent or self.is_paused(self.name):
             return False
-        changed = [kind for kind in STORED_KINDS if kind not in self._sent or latest[kind] != self._sent[kind]]
+        changed = [kind for kind in latest if kind not in self._sent or latest[kind] != self._sent[kind]]
         messages = [message for kind in changed for message in self._messages(kind, latest[kind])]
         if not self._sent:
             messages.append(self._message("online", "1"))  # last, so that it never vouches for an old value

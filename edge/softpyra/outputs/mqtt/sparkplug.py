@@ -3,7 +3,7 @@
 import json
 import time
 
-from softpyra.core.records import STORED_KINDS
+from softpyra.core.records import FIELDS, STORED_KINDS
 from softpyra.mqtt.broker import topic_level
 from softpyra.mqtt.connection import Connection, Message
 from softpyra.outputs.contract import BAD, GOOD, Latest, end_s, quality, unit_of
@@ -45,7 +45,7 @@ class Sparkplug(MqttOutput):
         self._group, self._node = topic_level(table, "group"), topic_level(table, "node")
         self._host_time_ms = self._bd_seq = 0
         self._seq = 0
-        self._live_ms = dict.fromkeys(STORED_KINDS, 0)  # the stamp of the last live value
+        self._live_ms = dict.fromkeys(FIELDS, 0)  # the stamp of the last live value
 
     def _topic(self, message_type: str) -> str:
         return f"spBv1.0/{self._group}/{message_type}/{self._node}"
@@ -89,7 +89,7 @@ class Sparkplug(MqttOutput):
         self.feed.problems.clear(_HOST_SUBJECT)
         if self._birth_due:
             self._send_birth(connection)
-        busy = [self._send_records(connection, kind) for kind in STORED_KINDS]
+        busy = [self._send_records(connection, kind) for kind in FIELDS]
         health = self._health()
         if changed := {name: value for name, value in health.items() if value != self._shown[name]}:
             connection.send([self._data(self._health_metrics(changed, self._now_ms()))])
@@ -109,9 +109,9 @@ class Sparkplug(MqttOutput):
     def _send_birth(self, connection: Connection) -> None:
         """At a death the host stamps its tags with its own time, so each metric has the time of the birth."""
         now_ms = self._now_ms()
-        latest, health = {kind: self.feed.latest(kind) for kind in STORED_KINDS}, self._health()
+        latest, health = {kind: self.feed.latest(kind) for kind in FIELDS}, self._health()
         metrics = [Metric("bdSeq", INT64, self._bd_seq, now_ms), Metric(REBIRTH, BOOLEAN, False, now_ms)]
-        for kind in STORED_KINDS:
+        for kind in FIELDS:
             metrics += self._record_metrics(kind, latest[kind], now_ms)
             self._live_ms[kind] = now_ms
         metrics = [each._replace(unit=unit_of(each.name)) for each in metrics + self._health_metrics(health, now_ms)]
@@ -119,7 +119,8 @@ class Sparkplug(MqttOutput):
         connection.send([Message(self._topic("NBIRTH"), encode(now_ms, metrics, 0), qos=0)])
 
     def _send_records(self, connection: Connection, kind: str) -> bool:
-        records, latest = self.feed.pending(self.name, kind, BATCH)
+        is_queued = kind in STORED_KINDS
+        records, latest = self.feed.pending(self.name, kind, BATCH) if is_queued else ([], self.feed.latest(kind))
         messages = []
         for record in records:
             is_live = latest and record.key == latest.record.key and not latest.stale
@@ -129,7 +130,7 @@ class Sparkplug(MqttOutput):
             if is_live:
                 messages.append(self._data(self._live_metrics(kind, latest)))
                 self._shown[kind] = latest
-        if not records and latest != self._shown[kind]:  # it has gone stale
+        if not records and latest != self._shown[kind]:  # it has gone stale, or is a new live value
             messages.append(self._data(self._live_metrics(kind, latest)))
             self._shown[kind] = latest
         connection.send(messages)

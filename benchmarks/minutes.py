@@ -1,0 +1,204 @@
+"""Score the models that read minutes on what a user gets, each station by weights that never saw it.
+
+python -m benchmarks.minutes FOLDER --weights BASE [--short] [--sensors]
+
+BASE holds trace and hour networks that were trained without these stations and their twins. A folder for each
+station is made inside it, and used again if it is there.
+"""
+
+import argparse
+import shutil
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from softpyra.coefficients import Coefficients, for_site, from_document
+from softpyra.errors import InputError
+from softpyra.models.learned import layers
+from softpyra.weather import INPUTS
+from softpyra_calibration.estimating.estimates import Replay
+from softpyra_calibration.fitting.calibration import calibrate_history
+from softpyra_calibration.history.periods import Selection
+from softpyra_calibration.reading import History
+from softpyra_calibration.training.minutes import THERMOMETER, minute_examples, read_minutes, write_minute_networks
+from softpyra_calibration.training.stations import Station, list_stations
+
+LIGHT = "irradiance_w_m2"
+SENSORS = {"thermometer": THERMOMETER, "all sensors": INPUTS}
+UNITS = {"daily": "mj_m2", "hourly": "w_m2", "live": "w_m2"}
+SHORT_DAYS = (14, 30, 90)
+Scores = dict[str, float]
+
+
+def _noisy(readings: pd.DataFrame, noise_c: float) -> pd.DataFrame:
+    return readings.assign(temp_c=readings["temp_c"] + np.random.default_rng(0).normal(0, noise_c, len(readings)))
+
+
+def _rounded(readings: pd.DataFrame, step_c: float) -> pd.DataFrame:
+    return readings.assign(temp_c=(readings["temp_c"] / step_c).round() * step_c)
+
+
+def _slow(readings: pd.DataFrame, minutes: float) -> pd.DataFrame:
+    lagged_c = readings["temp_c"].ewm(halflife=pd.Timedelta(minutes=0.693 * minutes), times=readings.index).mean()
+    return _rounded(readings.assign(temp_c=lagged_c), 0.0625)
+
+
+OTHER_PROBES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "as it is": lambda readings: readings,
+    "each five minutes": lambda readings: readings[pd.DatetimeIndex(readings.index).minute % 5 == 0],
+    "rounded to 0.5 °C": lambda readings: _rounded(readings, 0.5),
+    "slow, 5 minutes": lambda readings: _slow(readings, 5),
+    "noise of 0.2 °C": lambda readings: _noisy(readings, 0.2),
+    "a fifth lost": lambda readings: readings.sample(frac=0.8, random_state=0).sort_index(),
+}
+
+
+def left_out_weights(stations: list[Station], scored: list[Station], base: Path) -> None:
+    missing = [station for station in scored if not (base / station.id / layers.file_name("live")).exists()]
+    layers.use_folder(str(base))
+    examples = {station.id: minute_examples(station, 0) for station in stations} if missing else {}
+    for station in missing:
+        (base / station.id).mkdir(exist_ok=True)
+        for path in base.glob("*.bin"):
+            shutil.copy(path, base / station.id)
+        others = [part for name, parts in examples.items() if name != station.id for part in parts]
+        write_minute_networks(others, base / station.id, 0, 1.0)
+
+
+def dates_of(ends: pd.Index) -> pd.DatetimeIndex:
+    return (pd.DatetimeIndex(ends) - pd.Timedelta(seconds=1)).normalize()
+
+
+def is_test(dates: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray((dates - pd.Timestamp("2000-01-01")).days // 14 % 3 == 2)
+
+
+def measurements(readings: pd.DataFrame) -> dict[str, pd.Series]:
+    """By pandas, not by our own periods. A period needs four fifths of its readings, and a day all of its hours."""
+    step = readings.index.to_series().diff().median()
+
+    def means(column: str, length: str) -> pd.Series:
+        parts = readings[column].resample(length, closed="right", label="right")
+        return parts.mean().where(parts.count() >= int(0.8 * pd.Timedelta(length) / step))
+
+    hours = means(LIGHT, "60min").clip(0)
+    days = hours.where(means("temp_c", "60min").notna()).groupby(dates_of(hours.index)).sum(min_count=24) * 0.0036
+    return {"daily": days, "hourly": hours, "live": means(LIGHT, "10min").clip(0)}
+
+
+def history_of(station: Station, readings: pd.DataFrame) -> History:
+    place = {name: value for name, value in station.site._asdict().items() if value is not None}
+    return History(readings=readings.dropna(how="all").reset_index(), place=place, sources=(station.id,))
+
+
+def calibrated(
+    station: Station, readings: pd.DataFrame, inputs: Collection[str], seen: Collection[bool]
+) -> Coefficients:
+    history = history_of(station, readings.assign(**{LIGHT: readings[LIGHT].where(np.array(seen))}))
+    return from_document(calibrate_history(history, Selection(inputs)).document, station.id)
+
+
+def estimates(
+    station: Station, readings: pd.DataFrame, inputs: Collection[str], coefficients: Coefficients, kind: str = "live"
+) -> dict[str, pd.DataFrame]:
+    """What `estimate` gives without the pyranometer, by kind."""
+    replay = Replay(history_of(station, readings.drop(columns=LIGHT)), coefficients, Selection(inputs), "", None)
+    rows: dict[str, dict[str, list[float]]] = {}
+    for record in replay.made(kind):
+        names = (f"{name}_{UNITS[record.kind]}" for name in ("h0", "estimated", "low", "high"))
+        rows.setdefault(record.kind, {})[record.key] = [record.fields[name] for name in names]
+    columns = ["h0", "value", "low", "high"]
+    return {
+        kind: pd.DataFrame(list(own.values()), pd.DatetimeIndex(list(own)), columns, float)
+        for kind, own in rows.items()
+    }
+
+
+def scores(found: dict[str, pd.DataFrame], measured: dict[str, pd.Series]) -> Scores:
+    figures = {}
+    for kind, table in found.items():
+        table = table.assign(measured=measured[kind]).dropna().query("h0 > 0")
+        table = table.query("h0 > 1 and 0 < measured <= h0") if kind == "daily" else table
+        scaled = table["h0"] * table["measured"].mean() / table["h0"].mean()
+        tested = is_test(pd.DatetimeIndex(table.index) if kind == "daily" else dates_of(table.index))
+        table = table.assign(scaled=scaled)[tested]
+        figures[kind] = float(np.sqrt(((table["value"] - table["measured"]) ** 2).mean()))
+        figures[f"{kind} %"] = 100 * float(table["measured"].between(table["low"], table["high"]).mean())
+        if kind == "live":
+            figures["scaled H0"] = float(np.sqrt(((table["scaled"] - table["measured"]) ** 2).mean()))
+    return figures
+
+
+def main_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
+    measured, seen, found = measurements(readings), ~is_test(dates_of(readings.index)), {}
+    for name, inputs in SENSORS.items():
+        for how, frozen in ("", for_site(station.site)), (", calibrated", calibrated(station, readings, inputs, seen)):
+            found[name + how] = scores(estimates(station, readings, inputs, frozen), measured)
+    return found
+
+
+def short_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
+    """Calibrated on so many days in a row that are not test days, from late spring and from late summer."""
+    dates, measured, found = dates_of(readings.index), measurements(readings), {}
+    spare = dates.unique()[~is_test(dates.unique())]
+    for days in SHORT_DAYS:
+        trials = []
+        for month in 4, 8:
+            chosen = spare[int(np.argmax(spare.month >= month)) :][:days]
+            chosen = spare[-days:] if len(chosen) < days else chosen
+            own = (dates >= chosen[0]) & (dates <= chosen[-1])
+            try:
+                frozen = calibrated(station, readings[own], THERMOMETER, dates[own].isin(chosen))
+            except InputError:  # too few whole days, so the user goes without
+                frozen = for_site(station.site)
+            frozen = frozen._replace(memory=for_site(station.site).memory)
+            trials.append(scores(estimates(station, readings, THERMOMETER, frozen), measured))
+        found[f"calibrated on {days} days"] = pd.DataFrame(trials).mean().to_dict()
+    return found  # type: ignore[return-value]
+
+
+def sensor_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
+    """Uncalibrated, with the minutes and with the trace alone."""
+    measured, frozen, found = measurements(readings), for_site(station.site), {}
+    for name, change in OTHER_PROBES.items():
+        changed = change(readings[["temp_c", LIGHT]])
+        without = scores(estimates(station, changed, ["trace"], frozen, "hourly"), measured)
+        found[name] = scores(estimates(station, changed, THERMOMETER, frozen), measured)
+        found[name] |= {f"{kind}, trace alone": without[kind] for kind in ("daily", "hourly")}
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--weights", type=Path, required=True, metavar="BASE")
+    parser.add_argument(
+        "--stations", nargs="+", default=["at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville"]
+    )
+    parser.add_argument("--short", action="store_true", help="score short calibrations instead")
+    parser.add_argument("--sensors", action="store_true", help="score worse thermometers instead")
+    parser.add_argument("--days", type=int, default=100_000, help="use only so many of each station's first days")
+    options = parser.parse_args()
+    stations = [station for station in list_stations(options.folder) if station.kind == "minutes"]
+    scored = [station for station in stations if station.id in options.stations]
+    left_out_weights(stations, scored, options.weights)
+    cases, results = short_cases if options.short else sensor_cases if options.sensors else main_cases, {}
+    for station in scored:
+        layers.use_folder(str(options.weights / station.id))
+        readings = read_minutes(station)
+        assert readings is not None
+        readings = readings[(readings.index - readings.index[0]).days < options.days]
+        results[station.id] = pd.DataFrame(cases(station, readings)).T
+        print(station.id, results[station.id].round(2).to_string(), sep="\n", flush=True)
+    means = pd.concat(results).groupby(level=1, sort=False).mean()
+    print(
+        "The mean of the stations",
+        means.assign(ratio=means["live"] / means["scaled H0"]).round(3).to_string(),
+        sep="\n",
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What readings every few minutes show, for whole histories at once: softpyra.models.minutes with arrays."""
