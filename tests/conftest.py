@@ -12,6 +12,7 @@ CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
+from benchmarks.bench import Bench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
@@ -58,6 +59,9 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
         yield chrome
+@pytest.fixture
+def bench(tmp_path, hold_to_schema):
+    return Bench(tmp_path, hold_to_schema)
 
 
 def pytest_addoption(parser):

@@ -35,11 +35,11 @@ class SerialPort(Input):
             raise port.error("stopbits", "must be 1, 1.5 or 2.")
         self._baudrate = port.integer("baudrate", 9600, 50, 4_000_000)
         self._bytesize, self._parity = port.integer("bytesize", 8, 5, 8), port.choice("parity", "N", ("N", "E", "O"))
-        self._instrument = instruments.from_settings(instrument)
+        self.instrument = instruments.from_settings(instrument)
         self._port: serial.Serial | None = None
         self.where = f"{self.path} at {self._baudrate} baud"
-        self.needs_clock = self._instrument.needs_clock
-        self.promised, self.hints = self._instrument.promised, self._instrument.hints
+        self.needs_clock = self.instrument.needs_clock
+        self.promised, self.hints = self.instrument.promised, self.instrument.hints
         if re.fullmatch(r"/dev/tty(USB|ACM)\d+", name):
             self.warnings = (
                 f"The name {name} can change when the adapter is plugged in again; use its path in /dev/serial/by-id/.",
@@ -67,7 +67,7 @@ class SerialPort(Input):
         self._port = port
 
     def readings(self) -> Iterator[Heard]:
-        return self._instrument.readings(self._port) if self._port else iter(())
+        return self.instrument.readings(self._port) if self._port else iter(())
 
     def close(self) -> None:
         port, self._port = self._port, None

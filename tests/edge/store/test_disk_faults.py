@@ -1,11 +1,12 @@
 import datetime as dt
+import functools
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from benchmarks.rig import made_up_days
+from benchmarks.rig import made_up_days, made_up_temp_c
 from softpyra import InputError, store
 
 
@@ -121,3 +122,31 @@ def test_a_store_of_format_1_opens_whole(bench):
     assert [day["date"] for day in days] == ["2026-06-01", "2026-06-02", "2026-06-03"]
     assert days[-1]["source"] == "estimated"
     assert not {"incomplete_day", "missed_extremes"} & set(days[-1]["flags"])
+
+
+@pytest.mark.parametrize("stamped", [True, False])
+def test_a_store_that_is_locked_at_the_start_loses_nothing_when_it_comes_back(bench, monkeypatch, stamped):
+    def run(locked_part):
+        bench.folder /= "next"
+        bench.folder.mkdir()
+        bench.store_path, bench.published = bench.folder / "state" / "store.sqlite", {"daily": [], "hourly": []}
+        hours = [dt.datetime(2026, 1, 1) + dt.timedelta(hours=hour) for hour in range(1, 24 * 12 + 1)]
+        lines = [f"timestamp={time.isoformat()},temp_c={made_up_temp_c(time)}" for time in hours]
+        lines = lines if stamped else list(made_up_days(288).values())
+        for part, first, stop in ((0, 0, 204), (1, 204, 250), (2, 250, 288)):
+            with closing(sqlite3.connect(bench.store_path if part else ":memory:")) as other:
+                if part == locked_part:
+                    other.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE")
+                if part < 2:
+                    bench.start()
+                bench.play("\n".join(lines[first:stop]))
+                assert ("disk" in bench.problems()) == (part == locked_part)
+            bench.pause(60)
+            if not part:
+                bench.station.close()
+        return bench.by_key()
+
+    monkeypatch.setattr(sqlite3, "connect", functools.partial(sqlite3.connect, timeout=0))
+    undisturbed, locked = run(None), run(1)
+    assert [day["source"] for day in locked.values()] == ["estimated"] * len(undisturbed)
+    assert list(locked.values())[-1] == list(undisturbed.values())[-1]

@@ -1,8 +1,10 @@
+"""A station in this process, which the tests and the fault run share."""
+
 import datetime as dt
 
-import pytest
-
 from benchmarks.rig import HandClock, Row, free_port, made_up_temp_c, write_config
+from softpyra.instruments.contract import BadFrame
+from softpyra.instruments.lines import Line
 from softpyra.station import config
 from softpyra.station.station import Station
 
@@ -16,18 +18,36 @@ class Bench:
         self.published = {"daily": [], "hourly": []}
         self.clock = HandClock(dt.datetime(2026, 6, 1))
         self.station, self._unused_port = None, free_port()
-        self._settings = "utc_offset_h = 0"
+        self._settings, self._more = "utc_offset_h = 0", ""
 
-    def start(self, settings=None, clock=None, name="bench"):
+    def start(self, settings=None, clock=None, name="bench", more=None):
         """Starting again without `close` is a power cut."""
         self._settings, self.clock = self._settings if settings is None else settings, clock or self.clock
+        self._more = self._more if more is None else more
         self.station = Station(
-            config.load(write_config(self.folder, self._unused_port, self._settings, name=name)), self.clock
+            config.load(write_config(self.folder, self._unused_port, self._settings, more=self._more, name=name)),
+            self.clock,
         )
         return self.station
 
     def take(self, row):
         self.station.take("port", row.reading())
+
+    def play(self, text, input_name="port"):
+        """Lines of text through the configured instrument, as its thread would hand them over."""
+        [source] = (each for each in self.station.config.inputs if each.name == input_name)
+        for line in text.splitlines():
+            for item in source.instrument.parse(Line(line.encode())):
+                (self.station.take_bad if isinstance(item, BadFrame) else self.station.take)(input_name, item)
+
+    def pause(self, seconds=5):
+        self.clock.advance(seconds)
+        self.station.tick()
+
+    def by_key(self, kind="daily"):
+        """As a subscriber has them, who lets the last record with a key win."""
+        self.publish(kind)
+        return {record.key: record.fields for record in sorted(self.published[kind], key=lambda each: each.key)}
 
     def day(self, date, tmax_c=25.0, tmin_c=12.0, **more):
         self.take(Row(dt.date.fromisoformat(date), None, tmax_c, tmin_c, **more))
@@ -57,8 +77,3 @@ class Bench:
 
     def problems(self):
         return " ".join(self.station.status()["problems"])
-
-
-@pytest.fixture
-def bench(tmp_path, hold_to_schema):
-    return Bench(tmp_path, hold_to_schema)
