@@ -1,9 +1,11 @@
 """Every channel's samples, from its inbox through its checks into its series, and the values of a period."""
 
+from bisect import bisect_left, bisect_right
+
 from softpyra.channels import CHANNELS, HOUR_S, MINUTE_S, RAIN_COUNTER, Channel, Combine
 from softpyra.core.periods.counter import Counter, most_rain_mm
 from softpyra.core.periods.flutter import flutter_values
-from softpyra.core.periods.inbox import Inbox
+from softpyra.core.periods.inbox import SLACK, Inbox
 from softpyra.core.periods.light import LIGHT, OFFSET, Light, NightOffset, gaps_of
 from softpyra.core.periods.series import Run, Series
 from softpyra.core.periods.summaries import READINGS_FOR_OWN_RANGE
@@ -15,6 +17,7 @@ from softpyra.weather import Site
 TEMPERATURES = ("temp_c", "tmax_c", "tmin_c")
 LIGHTS = (LIGHT, "radiation_mj_m2")  # the first is preferred
 SUNSHINE_SLACK_H = 0.1
+FEWEST_KEPT = 90
 _COUNTER = Channel({}, 0, 1e9, Combine.LAST)
 
 
@@ -44,18 +47,25 @@ class Sensors:
 
     def settle(self, until_s: float) -> None:
         """Check and keep the samples up to a time. Temperatures wait for `thermometer.check`."""
-        temperatures = {}
-        for name, inbox in self.inboxes.items():
-            run = inbox.take(until_s)
-            if not run.ends_s:
-                continue
-            if name in TEMPERATURES:
-                temperatures[name] = run
-            elif name == RAIN_COUNTER:
+        runs = {name: run for name, inbox in self.inboxes.items() if (run := inbox.take(until_s)).ends_s}
+        for name, run in runs.items():
+            if name == RAIN_COUNTER:
                 self._take_counter(run)
-            else:
-                self._take(name, run, inbox.pace_s)
-        self.thermometer.queue(*map(temperatures.get, TEMPERATURES))
+            elif name not in TEMPERATURES:
+                if name == LIGHT:
+                    self._doubt_slowing(run, runs.get("temp_c"))
+                self._take(name, run, self.inboxes[name].pace_s)
+        self.thermometer.queue(*map(runs.get, TEMPERATURES))
+
+    def _doubt_slowing(self, light: Run, temps: Run | None) -> None:
+        """Light that has slowed down while the thermometer kept its pace is losing samples, perhaps the bright ones."""
+        pace_s = self.inboxes[LIGHT].pace_s
+        longest_s = SLACK * max(pace_s, MINUTE_S)
+        if max(light.spans_s) > longest_s:
+            others_s = self.series["temp_c"].ends_s + (temps.ends_s if temps else [])
+            for place, (end_s, span_s, _) in enumerate(zip(*light, strict=True)):
+                if span_s > longest_s and bisect_left(others_s, end_s) > bisect_right(others_s, end_s - span_s):
+                    light.spans_s[place] = pace_s
 
     def _take(self, name: str, run: Run, pace_s: float) -> None:
         if name == "radiation_mj_m2":
@@ -123,8 +133,10 @@ class Sensors:
         return values if self._offset.w_m2 == offset_w_m2 else self.light(hour * HOUR_S, (hour + 1) * HOUR_S)
 
     def forget_until(self, time_s: float) -> None:
+        """The last samples before a long silence stay, so that a backlog can complete their hour."""
         for series in self.series.values():
-            series.erase(0, time_s)
+            if len(series.ends_s) > FEWEST_KEPT:
+                series.erase(0, min(time_s, series.ends_s[-FEWEST_KEPT - 1]))
         for light in self._lights.values():
             light.forget_until(time_s)
 
