@@ -59,6 +59,8 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
         yield chrome
+
+
 @pytest.fixture
 def bench(tmp_path, hold_to_schema):
     return Bench(tmp_path, hold_to_schema)

@@ -21,7 +21,8 @@ from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, 
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
-_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 99999, 999999)
+_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 65535, 99999, 999999)
+_MOST_AT_TOP = 0.01  # of the readings: more that share the highest value are a fault or a full scale, not the sun
 _COLDEST_CODE_C, _WETTEST_CODE_MM = -50, 900  # beyond these, a code is far likelier than the weather
 _WITH_OWN_CHECKS = {*TEMPERATURES, RADIATION, WIND, "sunshine_h", "rh_pct", "rain_mm"}
 _RADIATION_UNIT = re.compile(r"\s*(?P<times>\d*\.?\d+(?:e-?\d+)?)?\s*(?P<unit>.*)", re.DOTALL)
@@ -178,6 +179,8 @@ class Converter:
         values = self._raw[RADIATION]
         if _top(values) in _CODES:  # a code, if it stands far above the other values
             values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
+        if self._kind == "readings" and np.mean(is_top := values == _top(values)) > _MOST_AT_TOP:
+            values = np.where(is_top & (_top(values[~is_top]) > 0), np.nan, values)
         return radiation.daily_means(self._days, self._seconds, values, self._pace_s(RADIATION))
 
     def _radiation(self, light: "pd.Series[float]") -> None:

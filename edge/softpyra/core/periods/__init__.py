@@ -34,6 +34,7 @@ class Periods:
         self.open_hour = 0  # the first that is not closed; 0 before any sample
         self._heard: set[int] = set()  # the open hours in which a sample is stamped, even a useless one
         self._newest_s = 0.0
+        self._before_s = 0.0  # the stamp before it
 
     @property
     def last_time(self) -> dt.datetime | None:
@@ -51,7 +52,8 @@ class Periods:
             return self._fate_of_old(sample, end_s) if is_sound else Fate.REPEAT
         if not isnan(sample.value):
             self._heard.add(hour)
-        is_newest, self._newest_s = end_s > self._newest_s, max(self._newest_s, end_s)
+        if is_newest := end_s > self._newest_s:
+            self._before_s, self._newest_s = self._newest_s, end_s
         if not is_sound:
             inbox.add_blank(end_s)
             return Fate.NEW if is_newest else Fate.REPEAT
@@ -73,7 +75,8 @@ class Periods:
     def extend(self, ends_s: Sequence[float], columns: Mapping[str, Sequence[float]]) -> None:
         """`add` for a file's rows, which are in order and later than any before. NaN is no sample."""
         self.open_hour = self.open_hour or period_of(ends_s[0], HOUR_S)
-        self._newest_s, place = max(self._newest_s, ends_s[-1]), 0
+        self._before_s = self._newest_s = ends_s[-1]
+        place = 0
         while place < len(ends_s):
             self._heard.add(hour := period_of(ends_s[place], HOUR_S))
             place = bisect_left(ends_s, (hour + 1) * HOUR_S + 1e-4, place)
@@ -97,7 +100,9 @@ class Periods:
 
         `waited_s` have gone by since that sample came.
         """
-        return self._close_ready(int(self._newest_s // HOUR_S), self._newest_s + waited_s)
+        # The newest stamp may have more lines to come, so at first it makes no channel overdue.
+        now_s = self._newest_s + waited_s if waited_s else self._before_s
+        return self._close_ready(int(self._newest_s // HOUR_S), now_s)
 
     def close_until(self, time: dt.datetime) -> list[Hour | Day]:
         """The same for what has ended by `time`, although no sample has said so."""
@@ -123,7 +128,7 @@ class Periods:
     def _close_ready(self, until_hour: int, now_s: float) -> list[Hour | Day]:
         if until_hour <= self.open_hour:
             return []
-        hour = max(self.open_hour, until_hour - LONGEST_SPAN_S // HOUR_S - 1)
+        hour = max(self.open_hour, min(until_hour, int(now_s - LONGEST_SPAN_S) // HOUR_S - 1))
         inboxes = self.sensors.inboxes.values()
         while hour < until_hour and not any(inbox.is_awaited((hour + 1) * HOUR_S, now_s) for inbox in inboxes):
             hour += 1

@@ -1,6 +1,8 @@
 """Samples that came after their hour had closed, and the hours that they make by themselves."""
 
+from itertools import groupby
 from math import inf
+from operator import itemgetter
 
 from softpyra.channels import DAY_S, HOUR_S, Sample
 from softpyra.core.periods import MAX_EMPTY_DAYS, Periods
@@ -25,20 +27,30 @@ class Backlog:
         end_s = seconds_of(sample.end)
         if end_s > live.open_hour * HOUR_S - MAX_EMPTY_DAYS * DAY_S and (end_s, sample.channel) not in self._samples:
             self._samples[end_s, sample.channel] = sample
-            self._touched.add(period_of(end_s, HOUR_S))
+            if (hour := period_of(end_s, HOUR_S)) not in self._touched:
+                self._touched.add(hour)
+                self._copy_around(hour, live)
+
+    def _copy_around(self, hour: int, live: Periods) -> None:
+        """The samples that came in time, while `live` still has them."""
+        for name, series in live.sensors.series.items():
+            places = series.places((hour - 2) * HOUR_S, (hour + 2) * HOUR_S)
+            for end_s, value in zip(series.ends_s[places], series.values[places], strict=True):
+                self._samples.setdefault((end_s, name), Sample(name, time_of(end_s), None, value))
 
     def is_due(self, live: Periods) -> bool:
         return min(self._touched, default=inf) < live.open_hour
 
     def hours(self, live: Periods) -> list[Hour]:
         """The closed hours that the new samples bear on, made together with what `live` still has of them."""
-        samples = dict(self._samples)
-        for name, series in live.sensors.series.items():
-            for end_s, value in zip(series.ends_s, series.values, strict=True):
-                samples[end_s, name] = Sample(name, time_of(end_s), None, value)
+        for hour in self._touched:
+            self._copy_around(hour, live)
         replay, periods = Periods(live.site), []
-        for key in sorted(samples):
-            replay.add(samples[key])
+        for name, inbox in live.sensors.inboxes.items():
+            replay.sensors.inbox(name).keep_pace_of(inbox)
+        for _, keys in groupby(sorted(self._samples), itemgetter(0)):
+            for key in keys:
+                replay.add(self._samples[key])
             periods += replay.close()
         hours = (hour for day in periods + replay.finish() if isinstance(day, Day) for hour in day.hours if hour.values)
         # A sample may cover some of the hour before its own, or bear out the last reading of it.

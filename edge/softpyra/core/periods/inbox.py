@@ -70,9 +70,13 @@ class Inbox(Stored):
         """Whether a period must stay open for a sample that is not yet overdue."""
         last_s = self.ends_s[-1] if self.ends_s else self.taken_s
         pace_s = max(self.pace_s, min(self._pauses_s[-2:], default=0.0))
-        is_wanted = last_s < end_s if self._is_light else last_s + pace_s <= end_s
-        overdue_s = last_s + self._longest_pause_s(pace_s) + self.lag_s
-        return is_wanted and self._blank_s < last_s + pace_s and now_s <= min(overdue_s, end_s + LONGEST_SPAN_S)
+        heard_s = self._blank_s if self._blank_s >= last_s + pace_s else last_s  # a slow channel is blank in between
+        is_lone = len(self.ends_s) == 1 and not (self._pace_s or self._stated_s)  # only the next will show its span
+        is_wanted = heard_s < end_s or is_lone if self._is_light else heard_s + pace_s <= end_s
+        return is_wanted and now_s <= min(heard_s + self._longest_pause_s(pace_s) + self.lag_s, end_s + LONGEST_SPAN_S)
+
+    def keep_pace_of(self, other: "Inbox") -> None:
+        self._pace_s, self._paced_at_s = other._pace_s, other._paced_at_s
 
     def _longest_pause_s(self, pace_s: float) -> float:
         # A mean that is sampled each minute is as good as a quicker one.
@@ -99,7 +103,7 @@ class Inbox(Stored):
         if self._stated_s:
             return min(self._stated_s, pause_s)
         if pause_s == end_s:  # the first sample ever
-            return min(self.ends_s[1] - end_s if self.ends_s[1:] else HOUR_S, HOUR_S)
+            return min(self.pace_s, HOUR_S)
         repeats = bool(self._pauses_s) and abs(pause_s - self._pauses_s[-1]) <= 0.1 * pause_s
         self._learn_pace(end_s, pause_s)
         pace_s = self._pace_s or MINUTE_S
