@@ -9,6 +9,11 @@ from softpyra.station import config
 from softpyra.station.station import Station
 
 
+def flags_of(record):
+    """But for the one that only says what ET0 had to assume."""
+    return [flag for flag in record["flags"] if flag != "et0_defaults"]
+
+
 class Bench:
     """A station with a clock that the test moves, and no port or broker."""
 

@@ -8,11 +8,12 @@ import pytest
 from hypothesis import settings
 from jsonschema import Draft202012Validator
 
+from benchmarks.bench import Bench
+
 CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync"
 )
-from benchmarks.bench import Bench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.bench import flags_of
 from benchmarks.rig import HandClock
 from softpyra.cli import main
 from softpyra.station import config
@@ -43,6 +44,7 @@ def test_a_backlog_an_open_day_and_a_distrusted_pyranometer_go_on_as_they_did(be
         bench.play(row)
     then = [json.loads(line) for line in text_of("store-soiled.sent.jsonl.gz").splitlines()]
     now = bench.publish("daily") + bench.publish("hourly")
+    now = [record | {"flags": flags_of(record)} for record in now]
     assert [{field: new[field] for field in old} for new, old in zip(now, then, strict=True)] == then
 
 

@@ -143,10 +143,11 @@ class Ledger:
         records: list[Record] = []
         if later.last_time is not None:
             left, self.periods = self.periods.finish(), later
-            records += self.record(each for each in left if isinstance(each, Hour))
             for day in (each for each in left if isinstance(each, Day)):
-                for hour in day.hours:
+                # The hour that both have open loses its first part, which counts as a gap.
+                for hour in (hour for hour in day.hours if hour.values and later.has_closed(hour.end)):
                     later.mend(hour_of(hour.end, better_of(hour.values, self._hour(hour.end).values)))
+                    records += self.record([hour]) if self._archive("hourly", hour.end.isoformat()) is None else []
                 if not later.is_open(day.date):
                     days.setdefault(day.date, day.values)
         for date, values in sorted(days.items()):

@@ -6,11 +6,13 @@ from contextlib import suppress
 
 SETTLING_S = 900  # where no time service vouches for the clock, this is its chance to be set
 STEP_S = 300
+JUMP_DOUBT_S = 7200  # a synchronised clock has no cause to jump, so it gets this long to come back
 _TIMESYNCD = "/run/systemd/timesync"
 _ASK_EVERY_S = 300
 
 USABLE = ("synchronised", "trusted", "assumed")
 ADVICE = {
+    "jumped": "it has jumped, although it was synchronised. Check its time server.",
     "waiting": "it is not synchronised yet. Let it reach a time server; with a battery clock, set trust_clock = true.",
     "behind": "it is behind the last reading in the store, so it is wrong. Set it, or turn on a time service.",
 }
@@ -55,11 +57,13 @@ class ClockWatch:
         self._behind = last_reading_s is not None and clock.now_s() < last_reading_s - STEP_S
         self._settled_at_s = clock.uptime_s() + SETTLING_S
         self._boot_time_s = clock.now_s() - clock.uptime_s()
+        self._was_synchronised = clock.synchronised
+        self._jump_s = self._doubted_until_s = 0.0
 
     @property
     def state(self) -> str:
         if self._clock.synchronised:
-            return "synchronised"
+            return "settling" if self.has_jumped else "synchronised"
         if self._behind:
             return "behind"
         if self._trusted:
@@ -69,13 +73,34 @@ class ClockWatch:
         return "assumed" if self._clock.uptime_s() >= self._settled_at_s else "settling"
 
     @property
+    def vouched_boot_s(self) -> float | None:
+        """When the machine booted, by a synchronised clock and before any jump that is in doubt."""
+        return self._boot_time_s - self._jump_s if self._was_synchronised else None
+
+    def recall(self, vouched_boot_s: float | None) -> None:
+        """Take what an earlier run in this boot knew, so that a restart does not hide a jump."""
+        if vouched_boot_s is not None and self._clock.synchronised:
+            self._jump_s = self._boot_time_s - vouched_boot_s
+            self._doubted_until_s = self._clock.uptime_s() + JUMP_DOUBT_S
+
+    @property
+    def has_jumped(self) -> bool:
+        return abs(self._jump_s) >= STEP_S and self._clock.uptime_s() < self._doubted_until_s
+
+    @property
     def usable(self) -> bool:
         return self.state in USABLE
 
     def step_s(self) -> float:
-        """By how much the clock was set since the last look, or 0."""
+        """By how much the clock was set since the last look, or 0. A jump counts only once it has lasted."""
         boot_time_s = self._clock.now_s() - self._clock.uptime_s()
         step_s, self._boot_time_s = boot_time_s - self._boot_time_s, boot_time_s
+        was_synchronised, self._was_synchronised = self._was_synchronised, self._clock.synchronised
+        if was_synchronised and abs(step_s) >= STEP_S:
+            self._jump_s, self._doubted_until_s = self._jump_s + step_s, self._clock.uptime_s() + JUMP_DOUBT_S
+            step_s = 0.0
+        if not self.has_jumped:
+            step_s, self._jump_s = step_s + self._jump_s, 0.0
         if abs(step_s) < STEP_S:
             return 0.0
         self._behind, self._settled_at_s = False, 0.0

@@ -30,6 +30,7 @@ class Keeper:
         self.newest: dict[str, Arrival] = {}  # by kind
         self.on_our_clock = False  # whether this machine stamps the readings, and its clock was not set since
         self.stamped_until: dt.datetime | None = None  # the last time that this machine gave one
+        self.vouched_boot_s: float | None = None  # see ClockWatch
         self.held: list[Held] = []  # lines that wait for the clock, and are not yet in the store
         self.is_holding = False
         self._misdated_until = ""  # stored records up to this key were dated by a clock that ran ahead
@@ -45,6 +46,10 @@ class Keeper:
     def _archived(self, kind: str, key: str) -> Values | None:
         is_misdated = self.newest.get(kind, Arrival("")).key < key <= self._misdated_until
         return None if is_misdated else self._store.values(kind, key)
+
+    @property
+    def is_unread(self) -> bool:
+        return self._store.is_unread
 
     def shown_time(self) -> dt.datetime:
         """What the clock shows, right or wrong: standard time, or UTC where the offset is not known."""
@@ -94,6 +99,7 @@ class Keeper:
             "stamped_until": self.stamped_until and self.stamped_until.isoformat(),
             "misdated_until": self._misdated_until,
             "boot_id": self._clock.boot_id,
+            "vouched_boot_s": self.vouched_boot_s,
         }
         self._store.commit({"core": self.ledger.state(), "station": own}, records, self.held, self._released_until_s)
         self.held, self._released_until_s = [], -1.0
@@ -129,10 +135,11 @@ class Keeper:
         if station != self._config.station:
             log.warning("The store was that of %r. Its records now belong to %r.", station, self._config.station)
             self._store.rename_station(self._config.station)
-        if boot_id != self._clock.boot_id and not self.is_holding and self._store.held(1):
+        self.vouched_boot_s = own.get("vouched_boot_s") if boot_id == self._clock.boot_id else None
+        if boot_id != self._clock.boot_id and self._store.held(1):
             log.warning("Readings from before the last boot are dropped: the clock was never set to date them.")
             self._store.commit({}, released_until_s=float("inf"))
-        self.is_holding = bool(self._store.held(1))
+        self.is_holding = bool(self.held or self._store.held(1))
         if self.ledger is not meanwhile and (self._unjoined or meanwhile.periods.last_time):
             records, self._unjoined = self.ledger.join(meanwhile.periods, self._unjoined), {}
             self.save(records)

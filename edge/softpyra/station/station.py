@@ -192,6 +192,7 @@ class Station:
         self._database.retry_disk()
         if was_unread and not self._store.is_unread:
             self._keeper.restore()
+            self._timing.watch.recall(self._keeper.vouched_boot_s)
 
     def _mend(self) -> None:
         ledger, (input_name, late_s) = self._keeper.ledger, self._last_late

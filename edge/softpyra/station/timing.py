@@ -6,7 +6,7 @@ from math import isnan
 
 from softpyra.channels import CHANNELS, MINUTE_S, Combine, Sample, samples_of
 from softpyra.problems import Problems
-from softpyra.station.clock import ADVICE, STEP_S, ClockWatch, SystemClock
+from softpyra.station.clock import ADVICE, JUMP_DOUBT_S, STEP_S, ClockWatch, SystemClock
 from softpyra.station.config import Config
 from softpyra.station.keeper import Keeper
 from softpyra.station.logger_time import NO_OFFSET, LoggerTime, Untimely, unix_s
@@ -27,6 +27,8 @@ class Timing:
         self._behind_since_s: float | None = None
         last = keeper.ledger.periods.last_time if keeper.on_our_clock else None
         self.watch = ClockWatch(clock, config.trust_clock, unix_s(last, self._offset_h or 0) if last else None)
+        self.watch.recall(keeper.vouched_boot_s)
+        self._started_s = clock.uptime_s()
 
     @property
     def _offset_h(self) -> float | None:
@@ -87,6 +89,8 @@ class Timing:
         elif self._behind_since_s is None:
             self._behind_since_s = uptime_s
         in_doubt = self._behind_since_s is not None and uptime_s - self._behind_since_s < DOUBT_S
+        # Until the store can be read, nothing says whether the clock agrees with it.
+        in_doubt = in_doubt or (self._keeper.is_unread and uptime_s - self._started_s < JUMP_DOUBT_S)
         return now if self.watch.usable and not in_doubt else None
 
     def _is_ahead_of(self, now: dt.datetime) -> bool:
@@ -107,7 +111,8 @@ class Timing:
                 values[name] = value + values.get(name, 0.0) * is_total
         held.append((uptime_s, values))
         self._keeper.is_holding = True
-        if advice := ADVICE.get("behind" if self.watch.usable else self.watch.state):
+        is_behind = self._behind_since_s is not None and (self.watch.usable or self.watch.has_jumped)
+        if advice := ADVICE.get("behind" if is_behind else "jumped" if self.watch.has_jumped else self.watch.state):
             self._problems.report("clock", f"{advice} Readings are held until then.")
 
     def past_leaps(self) -> list[LoggerTime]:
@@ -122,6 +127,7 @@ class Timing:
             if self._stamped_since_start and abs(step_s) > WRONG_DAY_S and not self._is_ahead_of(keeper.shown_time()):
                 keeper.ledger.periods.forget_open_day()
             keeper.on_our_clock = self._stamped_since_start = False
+        keeper.vouched_boot_s = self.watch.vouched_boot_s
         now = self.now() if keeper.is_holding else None
         if now is None:
             return

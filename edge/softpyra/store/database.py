@@ -111,7 +111,7 @@ class Database:
         try:
             self._connection = self._open_file()
         except (sqlite3.Error, OSError) as error:
-            self.is_unread = not self._use_memory(error)
+            self.is_unread = not self._use_memory(error) and os.path.exists(self._path)
 
     def run(self, work: Callable[[sqlite3.Connection], T], sync: bool = False) -> T:
         """Do `work` as one transaction. Without `sync` it survives a crash, though perhaps not a power cut."""

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from benchmarks.bench import flags_of
 from benchmarks.rig import HandClock, Row, made_up_temp_c
 from softpyra.solar import hour_sun
 from softpyra.weather import Site
@@ -55,7 +56,7 @@ def test_a_total_is_not_spread_over_the_lines_that_were_lost(bench):
 
 def test_a_pyranometer_may_be_slower_than_the_thermometer(bench):
     days, _ = played(bench, "slow_pyranometer", HEBRON)
-    assert (days["2026-06-01"]["source"], days["2026-06-01"]["flags"]) == ("measured", [])
+    assert (days["2026-06-01"]["source"], flags_of(days["2026-06-01"])) == ("measured", [])
     assert days["2026-06-01"]["radiation_mj_m2"] == approx(29.6, abs=0.1)
 
 
@@ -71,7 +72,7 @@ def test_light_at_any_pace_beside_minutes_gives_the_same_day(bench, pace_min, sh
     bench.start(HEBRON, HandClock(LATER))
     feed(bench, times(1, 2)[:1500], **{"radiation_mj_m2" if is_total else "irradiance_w_m2": light})
     [day] = bench.publish()
-    assert (day["source"], day["flags"], day["radiation_mj_m2"]) == ("measured", [], approx(SUNNY_MJ_M2, abs=0.01))
+    assert (day["source"], flags_of(day), day["radiation_mj_m2"]) == ("measured", [], approx(SUNNY_MJ_M2, abs=0.01))
     assert bench.problems() == ""
 
 
@@ -109,7 +110,7 @@ def test_what_a_pyranometer_reads_in_the_dark_is_taken_off_all_day(bench, offset
     bench.start(HEBRON, HandClock(LATER))
     feed(bench, times(10), irradiance_w_m2=lambda time: sunshine_w_m2(time, 0.1) + offset_w_m2)
     [day] = bench.publish()
-    assert (day["source"], day["flags"]) == ("measured", ["night_offset"])
+    assert (day["source"], flags_of(day)) == ("measured", ["night_offset"])
     assert day["radiation_mj_m2"] == approx(SUNNY_MJ_M2 / 7, abs=0.01)
 
 
@@ -188,7 +189,7 @@ def test_a_counters_glitch_and_a_restart_change_no_days_rain(bench, glitch, coun
 def test_a_probe_that_reads_zero_spoils_neither_its_day_nor_the_next(bench):
     days, _ = played(bench, "probe_reads_zero", HOLLAND)
     assert [day["tmin_c"] for day in days.values()] == [13.0, 13.0]
-    assert [day["flags"] for day in days.values()] == [["spike_removed"], []]
+    assert [flags_of(day) for day in days.values()] == [["spike_removed"], []]
 
 
 @pytest.mark.parametrize(
@@ -235,7 +236,7 @@ def test_an_outage_over_midnight_is_mended_whichever_way_its_rows_come(bench, or
     bench.pause()
     feed(bench, moments[200:], irradiance_w_m2=sunshine_w_m2)
     days = bench.by_key().values()
-    assert [(day["source"], day["flags"]) for day in days] == [("measured", [])] * 2
+    assert [(day["source"], flags_of(day)) for day in days] == [("measured", [])] * 2
     assert {(hour["source"], *hour["flags"]) for hour in bench.by_key("hourly").values()} <= {
         ("measured",),
         ("measured", "unfamiliar_inputs"),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.bench import flags_of
 from benchmarks.rig import HandClock, Row, made_up_days, made_up_temp_c
 from softpyra.instruments.contract import BadFrame
 
@@ -51,7 +52,7 @@ def test_kilowatt_hours_do_not_pass_for_megajoules_for_long(bench):
     bench.start(HOLLAND)
     for day in range(1, 11):
         bench.day(f"2026-05-{day:02}", 20.0 + day % 3, 7.0, radiation_mj_m2=(21 + day / 3) / 3.6)
-    assert {(day["source"], day["flags"][-1]) for day in bench.publish()[5:]} == {
+    assert {(day["source"], flags_of(day)[-1]) for day in bench.publish()[5:]} == {
         ("estimated", "pyranometer_implausible")
     }
     assert "kWh" in bench.problems()

@@ -275,3 +275,20 @@ def test_the_system_clock_follows_timesyncd(tmp_path, monkeypatch):
     (tmp_path / "synchronized").touch()
     clock.poll()
     assert clock.synchronised is True
+
+
+@pytest.mark.parametrize("restarts", [True, False])
+@pytest.mark.parametrize("jump", [3 * DAY, 2 * HOUR, -2 * HOUR])
+def test_a_synchronised_clock_that_jumps_and_comes_back_dates_nothing_wrongly(bench, jump, restarts):
+    bench.start()
+    now = bench.live(JUNE_1, 10)
+    bench.clock.step(jump.total_seconds())
+    if restarts:
+        bench.start()
+    now = bench.live(now, 1.5)
+    assert "jumped" in bench.problems()
+    bench.clock.step(-jump.total_seconds())
+    bench.live(now, 13)
+    assert [(day["date"], day["source"]) for day in bench.publish()] == [("2026-06-01", "estimated")]
+    assert len(bench.publish("hourly")) == 24
+    assert_hours_are_rightly_dated(bench)

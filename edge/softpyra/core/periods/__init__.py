@@ -117,6 +117,9 @@ class Periods:
         """Whether samples of this day have come, and more may."""
         return self.open_hour // 24 == date.toordinal() and bool(self._heard or self.open_hour % 24)
 
+    def has_closed(self, end: dt.datetime) -> bool:
+        return seconds_of(end) <= self.open_hour * HOUR_S
+
     def mend(self, hour: Hour) -> None:
         if (number := period_of(seconds_of(hour.end), HOUR_S)) >= (self.open_hour // 24 - 1) * 24:
             self.hours[number] = hour
@@ -193,7 +196,8 @@ class Periods:
             for hour in range(period_of(first_s, HOUR_S), period_of(last_s, HOUR_S) + 1):
                 if hour in self.hours:
                     spikes = self.hours[hour].values.get(SPIKES, 0) + (first_s < last_s)
-                    own = sensors.temperature(hour * HOUR_S, (hour + 1) * HOUR_S)
+                    if own := sensors.temperature(hour * HOUR_S, (hour + 1) * HOUR_S):
+                        own |= sensors.others(hour * HOUR_S, (hour + 1) * HOUR_S, HOUR_S).get(hour, {})
                     self._amend(hour, "temp_c", own | {SPIKES: spikes} if spikes else own)
         while sensors.revised_rain_s:
             hour = period_of(sensors.revised_rain_s.pop(), HOUR_S)

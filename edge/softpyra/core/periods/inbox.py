@@ -69,11 +69,12 @@ class Inbox(Stored):
     def is_awaited(self, end_s: float, now_s: float) -> bool:
         """Whether a period must stay open for a sample that is not yet overdue."""
         last_s = self.ends_s[-1] if self.ends_s else self.taken_s
-        pace_s = max(self.pace_s, min(self._pauses_s[-2:], default=0.0))
+        pace_s = self.pace_s
         heard_s = self._blank_s if self._blank_s >= last_s + pace_s else last_s  # a slow channel is blank in between
         is_lone = len(self.ends_s) == 1 and not (self._pace_s or self._stated_s)  # only the next will show its span
         is_wanted = heard_s < end_s or is_lone if self._is_light else heard_s + pace_s <= end_s
-        return is_wanted and now_s <= min(heard_s + self._longest_pause_s(pace_s) + self.lag_s, end_s + LONGEST_SPAN_S)
+        pause_s = self._longest_pause_s(max(pace_s, min(self._pauses_s[-2:], default=0.0)))
+        return is_wanted and now_s <= min(heard_s + pause_s + self.lag_s, end_s + LONGEST_SPAN_S)
 
     def keep_pace_of(self, other: "Inbox") -> None:
         self._pace_s, self._paced_at_s = other._pace_s, other._paced_at_s

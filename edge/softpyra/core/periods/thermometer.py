@@ -13,7 +13,7 @@ FORGET_S = 6 * HOUR_S  # a reading older than this says nothing about the next
 NEW_LEVEL_S, NEW_LEVEL_READINGS = 10 * MINUTE_S, 3  # a jump that lasts for both is real...
 MAX_JUMP_C = 25.0  # ...unless it is larger than any front
 LONGEST_EXCURSION_S = 12 * HOUR_S  # a jump that is undone by another within this time was a fault after all
-SAME_LEVEL_C = 5.0
+SAME_LEVEL_C, EXACTLY_C = 5.0, 0.005
 CALM_C = 1.0  # no step this small is looked into
 STUCK_HOURS = 6
 STUCK_HOURS_COARSE = 12  # a sensor that reads whole degrees can rest on one for a whole night
@@ -31,7 +31,7 @@ def _is_near_fault_value(temp_c: float, within_c: float = 1.5) -> bool:
 
 def _is_dropout(temp_c: float, from_c: float, seconds: float) -> bool:
     """Air seldom leaps to exactly what a broken probe reads, so a smaller jump is enough."""
-    return abs(temp_c - from_c) > jump_limit_c(seconds) / 3 and _is_near_fault_value(temp_c, 0.005)
+    return abs(temp_c - from_c) > jump_limit_c(seconds) / 3 and _is_near_fault_value(temp_c, EXACTLY_C)
 
 
 def _at(run: Run | None, ends_s: list[float]) -> list[float | None]:
@@ -149,7 +149,8 @@ class Thermometer(Stored):
         first_s, first_c = (first["end_s"] or 0.0, first["temp_c"] or 0.0) if first else (0.0, 0.0)
         if first is None or end_s - first_s > FORGET_S:
             return False
-        if abs(temp_c - first_c) > jump_limit_c(end_s - first_s) or _is_dropout(first_c, temp_c, end_s - first_s):
+        pause_s, is_broken = end_s - first_s, temp_c == first_c != 0 and _is_near_fault_value(temp_c, EXACTLY_C)
+        if is_broken or abs(temp_c - first_c) > jump_limit_c(pause_s) or _is_dropout(first_c, temp_c, pause_s):
             self.dropped += 1
             return False
         self._unconfirmed, self._level_since_s, self._level_jump_c = None, first_s, 0.0
