@@ -1,4 +1,4 @@
-"""How well our model does at stations that it never saw. docs/accuracy.md gives the method and the folder's layout.
+"""How well our model does at stations that it never saw. docs/evidence/accuracy.md gives the method.
 
 python -m benchmarks.accuracy FOLDER [--plot accuracy.png] [--shipped] [--work FOLDER]
 """

@@ -1,4 +1,4 @@
-"""The desk's three verbs, on paths or DataFrames. docs/python.md describes their keywords."""
+"""The desk's three verbs, on paths or DataFrames. docs/reference/python.md describes their keywords."""
 
 import datetime as dt
 import io

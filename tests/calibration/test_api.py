@@ -1,4 +1,4 @@
-"""docs/python.md is the contract."""
+"""docs/reference/python.md is the contract."""
 
 import io
 import re
@@ -11,7 +11,7 @@ import pytest
 import softpyra
 import softpyra_calibration
 
-PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/python.md").read_text(encoding="utf-8")
 
 
 def test_the_page_lists_exactly_the_public_names():

@@ -33,7 +33,7 @@ Source = str | os.PathLike[str] | pd.DataFrame
 
 
 def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
-    """Read paths, `-` for standard input, or DataFrames, and join them by date. docs/files.md has the rules."""
+    """Read paths, `-` for standard input, or DataFrames, joined by date. docs/reference/files.md has the rules."""
     if not sources:
         raise InputError("There is nothing to read. Name a history file.")
     for source in sources:

@@ -1,4 +1,4 @@
-"""Retrain our model on a folder of stations. docs/accuracy.md describes the folder, and how to ship the result."""
+"""Retrain our model on a folder of stations. docs/evidence/accuracy.md says how."""
 
 import argparse
 import sys

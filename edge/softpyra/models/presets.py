@@ -1,4 +1,4 @@
-"""Every usable set of published coefficients. docs/models.md says why the others are left out."""
+"""Every usable set of published coefficients. docs/reference/models.md says why the others are left out."""
 
 from typing import NamedTuple
 

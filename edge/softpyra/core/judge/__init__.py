@@ -1,4 +1,4 @@
-"""Judge the pyranometer, and choose the value to use. docs/backup.md gives the rules."""
+"""Judge the pyranometer, and choose the value to use. docs/reference/backup.md gives the rules."""
 
 import datetime as dt
 from collections import defaultdict

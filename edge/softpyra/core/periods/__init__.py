@@ -1,4 +1,4 @@
-"""From samples to hours and days, in constant memory. docs/station.md gives the rules.
+"""From samples to hours and days, in constant memory. docs/reference/station.md gives the rules.
 
 inbox (order, pace, span) ─► thermometer, light, counter (checks) ─► series (by the minute) ─► summaries
 """
