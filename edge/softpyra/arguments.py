@@ -103,6 +103,7 @@ def _estimate(command: ArgumentParser) -> None:
 
 def _demo(command: ArgumentParser) -> None:
     command.add_argument("-o", "--output", default="demo-output", metavar="FOLDER", help="for site.json and the report")
+    command.add_argument("--serve", action="store_true", help="then keep a station running, with its page and Modbus")
 
 
 def _init(command: ArgumentParser) -> None:
@@ -147,6 +148,7 @@ def _export(command: ArgumentParser) -> None:
     _config(command)
     command.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     command.add_argument("--hourly", action="store_true", help="hours instead of days, to calibrate on the trace")
+    command.add_argument("--records", action="store_true", help="the records, with their estimates, as published")
 
 
 def _simulate(command: ArgumentParser) -> None:
@@ -163,7 +165,7 @@ def parser(wanted: str | None = None) -> ArgumentParser:
     root.add_argument("--version", action="version", version=f"softpyra {__version__}")
     commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose, add_flags in (
-        ("demo", "run the whole chain on this machine, then exit", _demo),
+        ("demo", "run the whole chain on this machine", _demo),
         ("models", "list the models and presets", None),
         ("calibrate", "turn a station's history into coefficients", _calibrate),
         ("calibrate-network", "calibrate a list of stations on every core", _calibrate_network),

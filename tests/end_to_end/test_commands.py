@@ -41,7 +41,15 @@ def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_
     loaded = config.load(str(path))
     assert loaded.state_dir == str(tmp_path / 'my "state"')
     assert loaded.collector.tilt_deg == 30
-    assert [output.name for output in loaded.outputs][:3] == ["broker", "plain topics", "Sparkplug"]
+    assert [output.name for output in loaded.outputs] == [
+        "broker",
+        "plain topics",
+        "Sparkplug",
+        "CSV",
+        "web page",
+        "Modbus",
+        "OPC UA",
+    ]
     before = path.read_bytes()
     assert "exists" in softpyra("init", exit_code=2).stderr
     assert path.read_bytes() == before

@@ -13,6 +13,7 @@ from typing import Any
 from softpyra.errors import InputError
 from softpyra.tables import aligned
 from softpyra_calibration import calibrate, estimate
+from softpyra_calibration.demo.serving import serve
 from softpyra_calibration.demo.stage import Stage, stage
 from softpyra_calibration.fitting.summary import number_text
 
@@ -45,6 +46,9 @@ def run(args: Namespace) -> int:
         _first_act(scene, [row for row in rows if _within(row, FIRST_ACT)])
         _second_act(scene, [row for row in rows if _within(row, SECOND_ACT)])
     print(f"\nThe coefficients are in {output / 'site.json'}, and the report in {output / 'site.html'}.")
+    if args.serve:
+        with tempfile.TemporaryDirectory() as folder:
+            serve(Path(folder), {row["date"]: row for row in rows}, PLACE["latitude_deg"])
     return 0
 
 

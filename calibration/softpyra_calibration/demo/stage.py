@@ -10,7 +10,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -20,9 +20,9 @@ from amqtt.broker import Broker as EmbeddedBroker
 from softpyra.mqtt.broker import Broker
 from softpyra.mqtt.connection import BrokerError, Connection
 
-_HOST = "127.0.0.1"
+HOST = "127.0.0.1"
 _SOFTPYRA = (sys.executable, "-m", "softpyra")
-_PATIENCE_S = 120
+PATIENCE_S = 120
 _CONFIG = """
 [station]
 id = "wageningen"
@@ -35,16 +35,19 @@ port = {port}
 """
 
 
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        return [stack.enter_context(socket.create_server((HOST, 0))).getsockname()[1] for _ in range(count)]
+
+
 @contextmanager
 def embedded_broker() -> Iterator[int]:
     """Run amqtt on a free port of this machine, and give the port."""
-    with socket.socket() as probe:
-        probe.bind((_HOST, 0))
-        port: int = probe.getsockname()[1]
+    [port] = free_ports(1)
     for name in ("amqtt", "transitions", "asyncio"):  # it complains of every MQTT 5 greeting
         logging.getLogger(name).setLevel(logging.CRITICAL)
     settings = {
-        "listeners": {"default": {"type": "tcp", "bind": f"{_HOST}:{port}"}},
+        "listeners": {"default": {"type": "tcp", "bind": f"{HOST}:{port}"}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
     }
 
@@ -60,19 +63,19 @@ def embedded_broker() -> Iterator[int]:
     try:
         yield port
     finally:
-        asyncio.run_coroutine_threadsafe(broker.shutdown(), loop).result(_PATIENCE_S)
+        asyncio.run_coroutine_threadsafe(broker.shutdown(), loop).result(PATIENCE_S)
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
         loop.close()
 
 
 @contextmanager
-def _process(log: Path, *words: str | Path) -> Iterator[subprocess.Popen[bytes]]:
-    with log.open("ab") as file, subprocess.Popen([*_SOFTPYRA, *words], stdout=file, stderr=file) as process:
+def process(log: Path, *words: str | Path) -> Iterator[subprocess.Popen[bytes]]:
+    with log.open("ab") as file, subprocess.Popen([*_SOFTPYRA, *words], stdout=file, stderr=file) as child:
         try:
-            yield process
+            yield child
         finally:
-            process.terminate()
+            child.terminate()
 
 
 class Stage:
@@ -89,8 +92,8 @@ class Stage:
             writer.writeheader()
             writer.writerows(rows)
         received: dict[str, dict[str, Any]] = {}
-        deadline_s = monotonic() + _PATIENCE_S
-        with _process(log, "simulate", days, "--link", self._folder / "logger", "--interval", "0.005"):
+        deadline_s = monotonic() + PATIENCE_S
+        with process(log, "simulate", days, "--link", self._folder / "logger", "--interval", "0.005"):
             while any(row["date"] not in received for row in rows):
                 if monotonic() > deadline_s or self._service.poll() is not None:
                     raise OSError(f"The demo's records did not arrive. The service said:\n{log.read_text()[-2000:]}")
@@ -105,11 +108,11 @@ class Stage:
 def stage(folder: Path, coefficients: Path) -> Iterator[Stage]:
     shutil.copy(coefficients, folder / "site.json")
     try:
-        with embedded_broker() as port, closing(Connection(Broker(_HOST, port), "demo", None, False)) as subscriber:
+        with embedded_broker() as port, closing(Connection(Broker(HOST, port), "demo", None, False)) as subscriber:
             subscriber.await_welcome()
             subscriber.subscribe(Stage.topic)
-            (folder / "station.toml").write_text(_CONFIG.format(host=_HOST, port=port), encoding="utf-8")
-            with _process(folder / "log", "run", folder / "station.toml") as service:
+            (folder / "station.toml").write_text(_CONFIG.format(host=HOST, port=port), encoding="utf-8")
+            with process(folder / "log", "run", folder / "station.toml") as service:
                 yield Stage(folder, subscriber, service)
     except BrokerError as error:
         raise OSError(f"The demo's broker failed: {error}") from error

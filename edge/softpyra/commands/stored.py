@@ -1,7 +1,5 @@
 """`softpyra status` and `softpyra export`: the store, read without disturbing the service."""
 
-import csv
-import io
 import json
 import os
 import sqlite3
@@ -15,6 +13,8 @@ from softpyra.channels import COLUMNS
 from softpyra.core.records import STORED_KINDS, Fields, offline
 from softpyra.errors import InputError
 from softpyra.files import write_whole
+from softpyra.outputs.contract import VALUE_TO_USE
+from softpyra.outputs.rows import line_of, row_of
 from softpyra.settings import Section
 from softpyra.station import config
 from softpyra.station.arrival import Arrival
@@ -24,6 +24,7 @@ from softpyra.store.lock import is_claimed
 from softpyra.tables import aligned
 
 _DAY_COLUMNS = ("date", "tmax_c", "tmin_c", "estimated_mj_m2", "measured_mj_m2", "radiation_mj_m2", "source", "flags")
+_TIME_COLUMNS = {"daily": "date", "hourly": "timestamp"}
 _HOURS_FIRST = ("temp_c", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "irradiance_w_m2")  # scripts may count on this order
 
 
@@ -97,37 +98,36 @@ def _status_lines(health: Fields, days: list[Fields]) -> Iterator[str]:
 
 
 def export(args: Namespace) -> int:
-    """Only what the instruments read: calibrating on the station's own estimates would prove nothing."""
-    kind, time_column = ("hourly", "timestamp") if args.hourly else ("daily", "date")
+    kind = "hourly" if args.hourly else "daily"
     root = config.read_tables(args.config)
     folder, output = config.state_dir(root), None if args.output == "-" else args.output
     with _opened(folder) as connection:
-        rows = [_measured(record) for record in store.select(connection, "kind = ? ORDER BY key", kind)]
+        records = store.select(connection, "kind = ? ORDER BY key", kind)
+        rows = [record.fields if args.records else _measured(record) for record in records]
     if not rows:
         raise InputError(f"{folder}: holds no {kind} records yet. See `softpyra status`.")
     if output and os.path.realpath(output) in map(os.path.realpath, _own_files(args.config, root)):
         raise InputError(f"{output}: is the station's own file, and would be overwritten. Name another.")
-    order = dict.fromkeys(_HOURS_FIRST * args.hourly + COLUMNS)
-    columns = [name for name in order if any(name in values for _, values in rows)]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([time_column, *columns])
-    writer.writerows([key, *map(values.get, columns)] for key, values in rows)
+    present = dict.fromkeys(name for row in reversed(rows) for name in row)
+    order = present if args.records else dict.fromkeys((_TIME_COLUMNS[kind], *_HOURS_FIRST * args.hourly, *COLUMNS))
+    columns = [name for name in order if name in present]
+    text = b"".join([line_of(columns), *(row_of(row, columns) for row in rows)])
     if output:
-        write_whole(output, text.getvalue().encode())
+        write_whole(output, text)
     else:
-        sys.stdout.write(text.getvalue())
+        sys.stdout.write(text.decode())
     return 0
 
 
 def _own_files(config_path: str, root: Section) -> list[str]:
-    mqtt, store_path = root.table("mqtt"), os.path.join(config.state_dir(root), database.FILE_NAME)
-    named = [root.table("station").path("coefficients"), *(mqtt.path(key) for key in mqtt.values if "_file" in key)]
+    store_path = os.path.join(config.state_dir(root), database.FILE_NAME)
+    tables = [root.table("station"), root.table("mqtt"), root.table("opcua")]
+    named = [table.path(key) for table in tables for key in table.values if "_file" in key or key == "coefficients"]
     return [config_path, store_path, f"{store_path}-wal", f"{store_path}-shm", *filter(None, named)]
 
 
-def _measured(record: store.StoredRecord) -> tuple[str, dict[str, float]]:
-    """A record's inputs, without the radiation of a pyranometer that was not trusted."""
-    radiation = "radiation_mj_m2" if record.kind == "daily" else "irradiance_w_m2"
+def _measured(record: store.StoredRecord) -> Fields:
+    """Only what trusted instruments read: calibrating on the station's own estimates would prove nothing."""
     is_trusted = record.fields["source"] == "measured"
-    return record.key, {name: value for name, value in record.inputs.items() if is_trusted or name != radiation}
+    inputs = {name: value for name, value in record.inputs.items() if is_trusted or name != VALUE_TO_USE[record.kind]}
+    return {_TIME_COLUMNS[record.kind]: record.key, **inputs}

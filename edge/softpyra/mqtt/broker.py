@@ -38,7 +38,7 @@ class Broker(NamedTuple):
         if "password" in mqtt.values:
             raise mqtt.error("password", "does not belong in this file. Use password_file or password_env.")
         mqtt.allow(*_KEYS)
-        username, password, tls = mqtt.get("username", str), _password(mqtt), _tls(mqtt)
+        username, password, tls = mqtt.get("username", str), password_of(mqtt), _tls(mqtt)
         if password is not None and not username:
             raise mqtt.error("username", "is missing. A password needs one.")
         if max(len((text or "").encode()) for text in (username, password)) > _LONGEST_CREDENTIAL_BYTES:
@@ -110,7 +110,7 @@ def _own_id(mqtt: Section) -> str | None:
     return name
 
 
-def _password(mqtt: Section) -> str | None:
+def password_of(mqtt: Section) -> str | None:
     path, variable = mqtt.path("password_file"), mqtt.get("password_env", str)
     if path and variable is not None:
         raise mqtt.error("password_env", "cannot be used beside password_file. Keep one of them.")

@@ -50,6 +50,9 @@ class Feed(Protocol):
     @property
     def site(self) -> Site: ...
 
+    @property
+    def state_dir(self) -> str: ...
+
     def fields(self, kind: str) -> list[str]:
         """The fields that this station's records of a kind have, but for `station`."""
 

@@ -117,7 +117,7 @@ class CsvFile:
         size = os.path.getsize(self.path)
         try:
             with open(self.path, "ab") as file:
-                file.write(b"".join(row_of(record, self._columns) for record in records))
+                file.write(b"".join(row_of(record.fields, self._columns) for record in records))
                 file.flush()
                 os.fsync(file.fileno())
         except OSError:
@@ -158,7 +158,7 @@ class CsvFile:
         self._columns = columns = list(dict.fromkeys([*ours, *header]))
         yield line_of(columns)
         pages = pages_of(self._feed, self._kind)
-        stored = ((record.key, row_of(record, columns)) for page in pages for record in page)
+        stored = ((record.key, row_of(record.fields, columns)) for page in pages for record in page)
         both = merge(stored, self._kept(header, present), key=lambda pair: pair[0])
         for self._last_key, pairs in groupby(both, key=lambda pair: pair[0]):
             yield next(pairs)[1]  # the store's, where both have one

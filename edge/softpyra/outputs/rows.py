@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
+from softpyra.core.records import Fields
 from softpyra.files import spreadsheet_cell
 from softpyra.outputs.contract import Feed
 from softpyra.store import StoredRecord
@@ -21,8 +22,8 @@ def line_of(cells: Iterable[object]) -> bytes:
     return text.getvalue().encode()
 
 
-def row_of(record: StoredRecord, columns: Sequence[str]) -> bytes:
-    return line_of(spreadsheet_cell(record.fields.get(column)) for column in columns)
+def row_of(fields: Fields, columns: Sequence[str]) -> bytes:
+    return line_of(spreadsheet_cell(fields.get(column)) for column in columns)
 
 
 def pages_of(feed: Feed, kind: str) -> Iterator[list[StoredRecord]]:

@@ -72,6 +72,10 @@ class Station:
         last = self._keeper.ledger.periods.last_time
         return unix_s(last, self.site.utc_offset_h or 0) if last else None
 
+    @property
+    def state_dir(self) -> str:
+        return self.config.state_dir
+
     def _announce(self) -> None:
         for listener in self.listeners:
             listener()

@@ -111,6 +111,6 @@ class StatusPage(RequestServer):
 
     def _rows(self, kind: str, columns: list[str]) -> Iterator[bytes]:
         for records in pages_of(self._feed, kind):
-            rows = b"".join(row_of(record, columns) for record in records)
+            rows = b"".join(row_of(record.fields, columns) for record in records)
             records.clear()  # a slow client should hold the rows alone, which are far smaller
             yield rows
