@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --disable-pip-version-check
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-newest test-arm lint clean
 
 demo: .venv/has-demo
 	$(BIN)/softpyra demo
@@ -15,17 +15,54 @@ demo: .venv/has-demo
 test: .venv/has-test
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 4 --dist worksteal $(PYTEST_FLAGS)
 
+# The station's own tests, which need neither the desk nor a browser.
+STATION_TESTS ?= tests/edge $(patsubst %,tests/end_to_end/test_%.py,broker_limits commands gateways security sparkplug)
+STATION_PYTEST = -m pytest -q -m 'not browser' --dist worksteal $(STATION_TESTS) $(PYTEST_FLAGS)
+NEWEST := 3.14
+ARM := .venv-arm
+
+test-newest: .venv-newest/ready
+	.venv-newest/bin/python $(STATION_PYTEST) -n 4
+
+test-arm: $(ARM)/ready
+	PYTHONPATH=$(CURDIR)/edge $(ARM)/usr/bin/python $(STATION_PYTEST) -n 2
+
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 clean:
-	rm -rf .venv build demo-output edge/*.egg-info
+	rm -rf .venv .venv-newest $(ARM) build demo-output edge/*.egg-info
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "softpyra needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+
+# From conda-forge where there is micromamba. Elsewhere uv finds that Python, or fetches it.
+.venv-newest/ready: pyproject.toml | $(BIN)/uv
+	rm -rf $(@D)
+	if command -v micromamba; then micromamba create -q -y -p $(CURDIR)/$(@D) -c conda-forge python=$(NEWEST); \
+	else $(BIN)/uv venv --python $(NEWEST) $(@D); fi
+	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --editable ".[station-test]"
+	touch $@
+
+# Debian's Python for armhf, unpacked but not installed. This needs root, debootstrap and qemu-user-static.
+# Its `python` is a script that names itself as the program, so the processes that tests start are emulated too.
+$(ARM)/usr/bin/python:
+	debootstrap --arch=armhf --variant=minbase --include=python3 --download-only bookworm $(ARM)
+	for package in $(ARM)/var/cache/apt/archives/*.deb; do dpkg-deb --extract $$package $(ARM); done
+	cd $(ARM) && rm -rf dev etc proc root run sys tmp var  # qemu would prefer them to this machine's
+	printf '#!/bin/sh\nexec qemu-arm-static -L "%s" -0 "$$0" "$${0}3" "$$@"\n' $(CURDIR)/$(ARM) > $@
+	chmod +x $@
+
+$(ARM)/ready: pyproject.toml $(ARM)/usr/bin/python | $(BIN)/pip
+	$(BIN)/pip install --quiet --upgrade --target $(ARM)/usr/lib/python3/dist-packages --only-binary :all: \
+	    --python-version 3.11 --platform manylinux2014_armv7l --platform manylinux_2_31_armv7l ".[station-test]"
+	touch $@
 
 .PRECIOUS: .venv/has-%
 .venv/has-%: pyproject.toml | $(BIN)/pip

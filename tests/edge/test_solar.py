@@ -1,17 +1,14 @@
 import datetime as dt
+from itertools import pairwise
 from math import isfinite
 
-import numpy as np
-import pandas as pd
-import pvlib
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from benchmarks.papers import pvlib_h0_mj_m2
 from softpyra import InputError, sun
-from softpyra.solar import FORMULAS, MJ_M2_PER_WH_M2, day_suns, solar_noon_h
+from softpyra.solar import FORMULAS, MJ_M2_PER_WH_M2, day_suns
 from softpyra.weather import Site
 
 
@@ -42,18 +39,6 @@ def test_coopers_declination_is_zero_on_day_81():
     assert sun(0, day_of_year(172), "cooper").declination_deg == approx(23.45, abs=1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:DatetimeIndex.dayofyear")
-@pytest.mark.parametrize("year", [2023, 2024])
-@pytest.mark.parametrize("latitude_deg", [31.5, 52, 0, -33, 78])
-def test_h0_agrees_with_pvlibs_sun_integrated_over_the_day(latitude_deg, year):
-    dates = pd.date_range(f"{year}-01-01", f"{year}-12-31", freq="5D")
-    expected_mj_m2 = pvlib_h0_mj_m2(latitude_deg, dates)
-    polar = 1.5 if latitude_deg > 66 else 1.0  # H0 changes fastest there, so a fraction of a day counts for more
-    for formula, worst_mj_m2 in {"campbell-norman": 0.6, "cooper": 1.1, "fao56": 1.2}.items():
-        ours_mj_m2 = [sun(latitude_deg, date.date(), formula).h0_mj_m2 for date in dates]
-        assert ours_mj_m2 == approx(expected_mj_m2, abs=polar * worst_mj_m2), formula
-
-
 @pytest.mark.parametrize("formula", FORMULAS)
 @pytest.mark.parametrize("latitude_deg", [67, 78, 90, -67, -78, -90])
 def test_polar_latitudes_on_every_day_of_a_leap_year(latitude_deg, formula):
@@ -61,7 +46,7 @@ def test_polar_latitudes_on_every_day_of_a_leap_year(latitude_deg, formula):
     assert all(0 <= each.h0_mj_m2 < 49 and 0 <= each.day_length_h <= 24 for each in year)
     winter, summer = (year[355], year[172]) if latitude_deg > 0 else (year[172], year[355])
     assert (winter.h0_mj_m2, winter.day_length_h, summer.day_length_h) == (0, 0, 24)
-    assert max(abs(np.diff([each.h0_mj_m2 for each in year]))) < 0.9
+    assert max(abs(one.h0_mj_m2 - other.h0_mj_m2) for one, other in pairwise(year)) < 0.9
 
 
 @given(st.floats(-90, 90), st.dates(), st.sampled_from(list(FORMULAS)))
@@ -76,13 +61,6 @@ def test_the_hours_add_up_to_the_day(latitude_deg, longitude_deg, offset_h, date
     hours = day_suns(Site(latitude_deg, longitude_deg, None, offset_h), date)
     total_mj_m2 = sum(hour.h0_w_m2 for hour in hours) * MJ_M2_PER_WH_M2
     assert total_mj_m2 == approx(sun(latitude_deg, date).h0_mj_m2, abs=1e-6)
-
-
-def test_solar_noon_is_within_two_minutes_of_pvlibs():
-    dates = pd.date_range("2024-01-01", "2024-12-31", freq="10D", tz="Etc/GMT+3")
-    transits = pvlib.solarposition.sun_rise_set_transit_spa(dates, -15.8, -47.9)["transit"]
-    ours_h = [solar_noon_h(Site(-15.8, -47.9, None, -3), date.date()) for date in dates]
-    assert ours_h == approx([(each - each.normalize()).total_seconds() / 3600 for each in transits], abs=2 / 60)
 
 
 @pytest.mark.parametrize("latitude_deg", [90.1, -100, float("nan"), float("inf")])

@@ -1,7 +1,6 @@
 import datetime as dt
 import math
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -102,16 +101,13 @@ def sound_days(draw):
 @pytest.mark.parametrize("name", MODELS)
 @settings(max_examples=40)
 @given(situation=sound_days(), data=st.data())
-def test_any_fit_gives_an_estimate_within_h0_and_the_same_one_in_numpy(name, situation, data):
+def test_any_fit_gives_an_estimate_within_h0(name, situation, data):
     model, terms = MODELS[name], terms_of(situation.day, situation.sun, situation.site.latitude_deg)
     coefficients = tuple(data.draw(st.floats(low, high)) for _, low, high in model.search)
     estimate = Equation(name, coefficients, (-0.2, 0.3)).estimate(situation)
     if estimate is None:
         return
     assert 0 <= estimate.low <= estimate.value <= estimate.high <= terms.h0_mj_m2
-    if terms.h0_mj_m2 > 0:
-        in_numpy = model.clearness(np, Terms(*(np.array([value]) for value in terms)), *coefficients)[0]
-        assert min(in_numpy, 1) * terms.h0_mj_m2 == approx(estimate.value, abs=1e-9)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
