@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --disable-pip-version-check
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-arm lint clean
+.PHONY: crop-models demo test test-newest test-arm lint clean
 
 demo: .venv/has-demo
 	$(BIN)/softpyra demo
@@ -31,6 +31,14 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The real PCSE and DSSAT read our weather files. They are large, so they get an environment of their own.
+crop-models: .venv/has-calibration .venv/crops
+	.venv/crops/bin/python benchmarks/crop_models.py $(BIN)/softpyra
+
+.venv/crops: | $(BIN)/pip
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --disable-pip-version-check --quiet "pcse>=6,<7" "DSSATTools>=3,<4" || { rm -rf $@; false; }
 
 clean:
 	rm -rf .venv .venv-newest $(ARM) build demo-output edge/*.egg-info

@@ -89,7 +89,12 @@ def _estimate(command: ArgumentParser) -> None:
     step("--monthly", action="store_true", help="a row for each month, of daily means")
     step("--hourly", action="store_true", help="a row for each hour; needs readings through the day")
     step("--live", action="store_true", help="a row for each ten minutes; needs a reading every five, or oftener")
-    command.add_argument("-o", "--output", metavar="FILE", help=".csv, .jsonl, .xlsx or .WTH (default: CSV on stdout)")
+    command.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help=".csv, .jsonl, .xlsx, or for crop models .WTH, .pcse.csv or .met (default: CSV on stdout)",
+    )
     command.add_argument("--station", default="station", metavar="ID", help="the text of the station column")
     _add_reading(command)
     add = command.add_argument_group(

@@ -12,9 +12,8 @@ import pandas as pd
 
 from softpyra.errors import InputError
 from softpyra.files import spreadsheet_cell
+from softpyra_calibration.estimating import crop_weather
 from softpyra_calibration.estimating.estimates import Estimates
-
-_DSSAT_NEEDS = {"SRAD": "radiation_mj_m2", "TMAX": "tmax_c", "TMIN": "tmin_c", "RAIN": "rain_mm"}
 
 
 def csv_text(rows: list[dict[str, Any]]) -> str:
@@ -73,87 +72,38 @@ def _xlsx(estimates: Estimates) -> bytes:
     return data.getvalue()
 
 
-def _every_day(estimates: Estimates) -> pd.DataFrame:
-    if estimates.kind != "daily":
-        raise InputError("A DSSAT .WTH file holds days. Leave out --hourly, --live and --monthly, or write CSV.")
-    table = as_frame(estimates).set_index("date")
-    extras = pd.DataFrame(estimates.inputs, table.index, ["rain_mm", "rh_pct", "sunshine_h"], dtype=float)
-    return table.join(extras).asfreq("D")
-
-
-def _dssat_warnings(estimates: Estimates) -> list[str]:
-    """The days on which DSSAT's own check of the weather ends a run."""
-    table = _every_day(estimates)
-    faults = {f"{key} is unknown": table[name].isna() for key, name in _DSSAT_NEEDS.items()}
-    faults["RAIN is negative"] = table["rain_mm"] < 0
-    faults["TMAX is not above TMIN"] = table["tmax_c"].round(1) <= table["tmin_c"].round(1)
-    return [
-        f"{fault} on {days.sum()} of {len(days)} days, first on {days.idxmax():%Y-%m-%d}. DSSAT ends a run at such a "
-        "day, with no yield. Fill those days in the history, or leave them out with --from and --to."
-        for fault, days in faults.items()
-        if days.any()
-    ]
-
-
-def _dssat(estimates: Estimates) -> bytes:
-    """Fixed columns, one row for every day, and -99 for what is unknown."""
-    table, columns = _every_day(estimates), dict(_DSSAT_NEEDS)
-    columns |= {key: name for key, name in (("RHUM", "rh_pct"), ("SUNH", "sunshine_h")) if table[name].notna().any()}
-    measured = table["source"] == "measured"
-    origin = "measured" if measured.any() else "estimated by softpyra"
-    if 0 < measured.sum() < table["radiation_mj_m2"].count():
-        table["trusted_mj_m2"] = table["radiation_mj_m2"].where(measured)
-        columns["SMEA"] = "trusted_mj_m2"  # DSSAT passes over a column that it does not know
-        origin = "measured where SMEA has it, and else estimated by softpyra"
-
-    def field(value: float | None, width: int = 6, decimals: int = 1) -> str:
-        known = value is not None and -99 < value < 10 ** (width - 1)
-        text = f"{value if known else -99:{width}.{decimals}f}"
-        return text if text[0] == " " else f"{value:{width}.0f}"
-
-    dates, site = pd.DatetimeIndex(table.index), estimates.site
-    monthly_c = ((table["tmax_c"] + table["tmin_c"]) / 2).groupby(dates.month).mean().dropna()
-    whole_year = len(monthly_c) == 12
-    code = "".join(letter for letter in estimates.rows[0]["station"].upper() if letter.isascii() and letter.isalnum())
-    # Two-digit years are what every DSSAT version reads, but only from 1936 to 2035 are they unambiguous.
-    short = dates[0].year >= 1936 and dates[-1].year <= 2035
-    lines = [
-        f"{'*' if short else '$'}WEATHER DATA : {code}",
-        f"! SRAD is {origin}",
-        "",
-        "@ INSI      LAT     LONG  ELEV   TAV   AMP REFHT WNDHT",
-        f"  {code[:4]:X<4}{field(site.latitude_deg, 9, 3)}{field(site.longitude_deg, 9, 3)}"
-        + field(site.elevation_m, 6, 0)
-        + field(monthly_c.mean() if whole_year else None)
-        + field(monthly_c.max() - monthly_c.min() if whole_year else None)
-        + field(None) * 2,
-        ("@DATE" if short else "@  DATE") + "".join(f"{key:>6}" for key in columns),
-    ]
-    for date, values in zip(dates, table[list(columns.values())].to_numpy(float), strict=True):
-        lines.append(date.strftime("%y%j" if short else "%Y%j") + "".join(map(field, values)))
-    return ("\n".join(lines) + "\n").encode("ascii")
-
-
-WRITERS: dict[str, Callable[[Estimates], bytes]] = {
+Writer = Callable[[Estimates], bytes]
+# a name's ending: the first that fits counts
+WRITERS: dict[str, Writer] = {
+    ".pcse.csv": crop_weather.pcse,
     ".csv": _csv,
     ".txt": _csv,
-    "": _csv,
     ".jsonl": _json_lines,
     ".ndjson": _json_lines,
     ".xlsx": _xlsx,
-    ".wth": _dssat,
+    ".wth": crop_weather.dssat,
+    ".met": crop_weather.apsim,
+}
+_WARNINGS: dict[Writer, Callable[[Estimates], list[str]]] = {
+    crop_weather.pcse: crop_weather.pcse_warnings,
+    crop_weather.dssat: crop_weather.dssat_warnings,
+    crop_weather.apsim: crop_weather.apsim_warnings,
 }
 
 
-def writer_for(path: str) -> Callable[[Estimates], bytes]:
-    extension = os.path.splitext(path)[1].lower()
-    if extension not in WRITERS:
+def writer_for(path: str) -> Writer:
+    for ending, writer in WRITERS.items():
+        if path.lower().endswith(ending):
+            return writer
+    if extension := os.path.splitext(path)[1].lower():
         raise InputError(
-            f"{path}: softpyra does not write {extension} files. End the name in .csv, .jsonl, .xlsx or .WTH."
+            f"{path}: softpyra does not write {extension} files. "
+            "End the name in .csv, .jsonl, .xlsx, .WTH, .pcse.csv or .met."
         )
-    return WRITERS[extension]
+    return _csv
 
 
 def warnings_for(path: str, estimates: Estimates) -> list[str]:
     """What the program that reads this file will stumble over."""
-    return _dssat_warnings(estimates) if writer_for(path) is _dssat else []
+    warnings_of = _WARNINGS.get(writer_for(path))
+    return warnings_of(estimates) if warnings_of else []

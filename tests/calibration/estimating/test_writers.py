@@ -72,6 +72,38 @@ def test_the_days_at_which_dssat_would_stop_are_warned_of(write, softpyra):
     assert "TMAX is not above TMIN on 1 of 2 days, first on 2020-06-02" in warnings
 
 
+def test_a_pcse_file_has_its_units_and_says_where_defaults_stand(softpyra):
+    Path("days.csv").write_text(
+        "date,tmax_c,tmin_c,radiation_mj_m2,rh_pct,rain_mm,Wind at 10 m (m/s)\n"
+        "2020-07-06,25,18,22.07,68,1.5,3.2\n2020-07-07,25,15,21,,300,\n"
+    )
+    ran = softpyra("estimate", "days.csv", "--latitude=50.8", "--station=a;b='c'", "-o", "out.pcse.csv")
+    first, second = pd.read_csv("out.pcse.csv", skiprows=8).to_dict("records")
+    # FAO-56's examples 5 (vapour pressure), 14 (wind at 2 m) and 3 (saturation at 15 °C).
+    assert [first[key] for key in ("DAY", "IRRAD", "RAIN")] == [20200706, 22070, 1.5]
+    assert [first["VAP"], first["WIND"], second["VAP"], second["WIND"]] == approx([1.78, 2.4, 1.705, 2], abs=0.01)
+    assert "Station = 'a_b__c_'" in Path("out.pcse.csv").read_text()
+    for fault in ("Humidity is unknown", "Wind is unknown", "RAIN is outside 0 to 250"):
+        assert f"{fault} on 1 of 2 days, first on 2020-07-07" in ran.err
+    assert "--elevation" in ran.err
+
+
+def test_an_apsim_file_has_a_unit_for_each_name_and_no_number_for_the_unknown(write, softpyra, wageningen):
+    warnings = write("-o", "out.met").err
+    lines = [line.split() for line in Path("out.met").read_text().splitlines()]
+    assert lines[3][:3] == ["latitude", "=", "51.9700"]
+    assert lines[5:7] == [
+        ["year", "day", "radn", "maxt", "mint", "rain", "SMEA"],
+        ["()", "()", "(MJ/m^2)", "(oC)", "(oC)", "(mm)", "(MJ/m^2)"],
+    ]
+    assert lines[7 + 9][:6] == ["1995", "161", "?", "?", "?", "?"]
+    assert "radn is unknown on 1 of 20 days" in warnings and "tav and amp" in warnings
+    wageningen[:365].to_csv("year.csv", index=False)
+    assert "APSIM" not in softpyra("estimate", "year.csv", "--latitude=52", "--preset=fao56-inland", "-o", "y.met").err
+    mean_c = wageningen[:365][["tmax_c", "tmin_c"]].to_numpy().mean()
+    assert float(Path("y.met").read_text().split("tav = ")[1].split()[0]) == approx(mean_c, abs=0.1)
+
+
 def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):
     Path("days.csv").write_text("date,tmax_c,tmin_c\n2050-01-01,5,-12.5\n")
     softpyra("estimate", "days.csv", "--latitude=52", "-o", "out.wth")
@@ -84,7 +116,7 @@ def test_dssat_years_have_four_digits_where_two_would_be_ambiguous(softpyra):
     )
 
 
-@pytest.mark.parametrize("name", ["out.csv", "out.xlsx", "out.WTH"])
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx", "out.WTH", "out.pcse.csv", "out.met"])
 def test_the_reader_takes_back_what_was_written(write, name):
     write("-o", name)
     back, written = read(name).dropna(subset="tmax_c"), write().table
@@ -92,6 +124,7 @@ def test_the_reader_takes_back_what_was_written(write, name):
     assert list(back["tmin_c"]) == approx(list(written["tmin_c"]))
     measured = (written["source"] == "measured").to_numpy()
     assert list(back["radiation_mj_m2"][measured]) == approx(list(written["radiation_mj_m2"][measured]), abs=0.051)
+    assert back["radiation_mj_m2"][~measured].isna().all() and "wind_m_s" not in back
 
 
 def test_hours_and_months_can_be_written_too(softpyra, made_up_hours):

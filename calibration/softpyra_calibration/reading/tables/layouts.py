@@ -39,6 +39,8 @@ class Layout(NamedTuple):
 
 
 _RAD = "radiation_mj_m2"
+_CROP = "TMAX:tmax_c:C, TMIN:tmin_c:C, RAIN:rain_mm:mm"
+_OWN_CROP = f"{_CROP}, SMEA:{_RAD}:MJ/m2"
 LAYOUTS = (
     Layout(
         "softpyra's own records",
@@ -52,15 +54,24 @@ LAYOUTS = (
     Layout(
         "softpyra's own DSSAT file",
         "SRAD is .*estimated by softpyra",
-        f"TMAX:tmax_c:C, TMIN:tmin_c:C, SMEA:{_RAD}:MJ/m2, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
+        f"{_OWN_CROP}, SUNH:sunshine_h:h, RHUM:rh_pct:%",
         wind="WIND:km/day",
         only=True,
         remark="only measured radiation is read; --column radiation_mj_m2=SRAD reads the estimates too",
     ),
     Layout(
+        "softpyra's own PCSE or APSIM file",
+        "Source = 'softpyra'|radn is .*estimated by softpyra",
+        f"{_OWN_CROP}, maxt:tmax_c:C, mint:tmin_c:C",
+        only=True,
+        remark="only measured radiation is read, and no estimate or default",
+    ),
+    Layout("PCSE", r"HasSunshine *= *True", f"{_CROP}, IRRAD:sunshine_h:h", wind="WIND:m/s", only=True),
+    Layout("PCSE", r"\|IRRAD\b & \|VAP\b", f"{_CROP}, IRRAD:{_RAD}:kJ/m2", wind="WIND:m/s", only=True),
+    Layout(
         "DSSAT",
         r"@ *INSI|^[*$]WEATHER",
-        f"TMAX:tmax_c:C, TMIN:tmin_c:C, SRAD:{_RAD}:MJ/m2, RAIN:rain_mm:mm, SUNH:sunshine_h:h, RHUM:rh_pct:%",
+        f"{_CROP}, SRAD:{_RAD}:MJ/m2, SUNH:sunshine_h:h, RHUM:rh_pct:%",
         wind="WIND:km/day",
         only=True,
     ),

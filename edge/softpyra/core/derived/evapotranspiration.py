@@ -1,9 +1,10 @@
 """The day's reference evapotranspiration of grass, by Penman-Monteith. Equations have their numbers in FAO-56."""
 
+from collections.abc import Sequence
 from math import exp, sqrt
 
 from softpyra.models.learned.wind import to_standard_height
-from softpyra.weather import Day, Site
+from softpyra.weather import Day, Hour, Site
 
 FLAG = "et0_defaults"
 DEFAULT_WIND_M_S = 2.0  # at 2 m: the mean of 2000 stations around the world
@@ -24,7 +25,7 @@ def et0_mm(site: Site, day: Day, radiation_mj_m2: float | None, h0_mj_m2: float)
     elevation_m, mean_c = site.elevation_m or 0.0, (high_c + low_c) / 2
     wind_m_s = DEFAULT_WIND_M_S if day.wind_m_s is None else day.wind_m_s * to_standard_height(site)
     high_kpa, low_kpa = _saturation_kpa(high_c), _saturation_kpa(low_c)
-    vapour_kpa = _vapour_kpa(day, high_kpa, low_kpa)
+    vapour_kpa = vapour_pressure_kpa(high_c, low_c, day.rh_pct, day.hours)
     deficit_kpa = (high_kpa + low_kpa) / 2 - vapour_kpa
     slope_kpa_c = 4098 * _saturation_kpa(mean_c) / (mean_c + 237.3) ** 2  # 13
     pressure_kpa = 101.3 * ((293 - 0.0065 * elevation_m) / 293) ** 5.26  # 7
@@ -46,11 +47,12 @@ def _saturation_kpa(temp_c: float) -> float:
     return 0.6108 * exp(17.27 * temp_c / (temp_c + 237.3))  # 11
 
 
-def _vapour_kpa(day: Day, high_kpa: float, low_kpa: float) -> float:
+def vapour_pressure_kpa(high_c: float, low_c: float, rh_pct: float | None, hours: Sequence[Hour] = ()) -> float:
     """By the best of FAO-56's ways that the day allows."""
-    if day.rh_pct is None:
+    high_kpa, low_kpa = _saturation_kpa(high_c), _saturation_kpa(low_c)
+    if rh_pct is None:
         return low_kpa  # 48: the dew point is near the lowest temperature
-    hours_pct = [hour.rh_pct for hour in day.hours if hour.rh_pct is not None]
+    hours_pct = [hour.rh_pct for hour in hours if hour.rh_pct is not None]
     if len(hours_pct) >= FEWEST_HUMID_HOURS:
         return (low_kpa * min(max(hours_pct), 100) + high_kpa * min(*hours_pct, 100)) / 200  # 17
-    return (low_kpa + high_kpa) * min(day.rh_pct, 100) / 200  # 19
+    return (low_kpa + high_kpa) * min(rh_pct, 100) / 200  # 19
