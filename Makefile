@@ -55,7 +55,7 @@ $(BIN)/uv: | $(BIN)/pip
 	rm -rf $(@D)
 	if command -v micromamba; then micromamba create -q -y -p $(CURDIR)/$(@D) -c conda-forge python=$(NEWEST); \
 	else $(BIN)/uv venv --python $(NEWEST) $(@D); fi
-	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --editable ".[station-test]"
+	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --editable ".[station-test,opcua]"
 	touch $@
 
 # Debian's Python for armhf, unpacked but not installed. This needs root, debootstrap and qemu-user-static.

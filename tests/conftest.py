@@ -42,6 +42,8 @@ def hold_to_schema():
         for kind in ("daily", "hourly", "status")
     }
 
+    validators["live"] = validators["hourly"]
+
     def hold(kind, payload):
         validators[kind].validate(json.loads(payload, parse_constant=lambda word: pytest.fail(f"{word} is not JSON")))
 

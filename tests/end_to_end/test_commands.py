@@ -32,6 +32,7 @@ def repeating(logger, data):
 
 
 def test_init_writes_a_config_that_loads_and_never_overwrites_one(softpyra, tmp_path):
+    pytest.importorskip("asyncua")
     softpyra("init", "--state-dir", 'my "state"')
     path = tmp_path / "station.toml"
     assert "site.json: not found. Make it with `softpyra calibrate`, or" in softpyra("check", exit_code=2).stderr

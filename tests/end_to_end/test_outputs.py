@@ -45,7 +45,8 @@ def test_the_demo_serves_its_page_and_registers_until_it_is_ended(tmp_path):
             said = "".join(iter(lambda: demo.stdout.readline() or "Ctrl-C ends it.\n", "Ctrl-C ends it.\n"))
             web_port, modbus_port = (int(re.search(rf"{before}(\d+)", said)[1]) for before in (f"{HOST}:", "-p "))
             latest = json.loads(get(web_port, "/latest.json"))
-            assert latest["hourly"]["irradiance_w_m2"] > 0 and latest["hourly"]["quality"] == 192
+            assert all(latest[kind]["irradiance_w_m2"] > 0 for kind in ("live", "hourly"))
+            assert [each["quality"] for each in latest.values()] == [192] * 3
             with socket.create_connection((HOST, modbus_port), PATIENCE_S) as client:
                 client.sendall(struct.pack(">HHHBBHH", 1, 0, 6, 1, 4, 200, 3))
                 registers = struct.unpack(">9xfH", client.makefile("rb").read(15))

@@ -6,7 +6,7 @@ import signal
 
 from tahutils.tahu.sparkplug_b_pb2 import Payload
 
-from benchmarks.rig import made_up_days, softpyra_after, wait_for
+from benchmarks.rig import made_up_days, made_up_temp_c, softpyra_after, wait_for
 
 NODE = '[sparkplug]\ngroup = "plant"\nnode = "met"\n'
 DAYS = made_up_days(300)
@@ -171,6 +171,31 @@ def test_a_record_that_ends_after_the_birth_is_sent_once_with_its_own_time(field
     field.logger.send(f"{dt.datetime.fromtimestamp(birth.timestamp / 1000, dt.UTC):%F},20.0,10.0")
     metric = days(heard, 1)[0]["daily/date"]
     assert (metric.is_historical, metric.timestamp) == (False, (birth.timestamp // 86_400_000 + 1) * 86_400_000)
+
+
+def test_the_live_value_reaches_every_output_with_a_time_that_is_no_whole_hour(field):
+    heard = field.start_broker()
+    field.configure(
+        station="longitude_deg = 0\nutc_offset_h = 0", mqtt="plain_topics = true\nhome_assistant = true", more=NODE
+    )
+    field.start_service()
+    payloads(heard, "NBIRTH", 1)
+    times = [dt.datetime(2026, 6, 21, 9) + dt.timedelta(minutes=minute) for minute in range(138)]
+    field.logger.send(*(f"timestamp={time.isoformat()},temp_c={made_up_temp_c(time)}" for time in times))
+    [live] = wait_for(lambda: [each for each in heard.records("live") if "T11:17:00" in each["timestamp"]])
+    value = live["irradiance_w_m2"]
+    assert value > 0 and live["source"] == "estimated"
+    wait_for(lambda: [float(each.payload) for each in heard.on("/plain/live/irradiance_w_m2")[-1:]] == [value])
+
+    def newest_metric():
+        sent = [by_name(each).get("live/irradiance_w_m2") for each in payloads(heard, "NDATA")]
+        return next((each for each in sent if each and each.double_value == value), None)
+
+    assert properties(wait_for(newest_metric))["Quality"] == 192
+    sensor = json.loads(wait_for(lambda: heard.on("/live_irradiance_w_m2/config"))[0].payload)
+    assert (sensor["state_topic"], sensor["expire_after"]) == ("softpyra/bench/live", 300)
+    late = field.subscribe()
+    assert wait_for(lambda: late.on("/live"))[0].retain
 
 
 def test_a_value_that_is_not_renewed_goes_stale_on_every_output(field):

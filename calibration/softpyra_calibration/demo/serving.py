@@ -12,7 +12,7 @@ from itertools import pairwise
 from math import cos, pi, sin
 from pathlib import Path
 
-from softpyra.channels import DAY_S, MINUTE_S
+from softpyra.channels import MINUTE_S
 from softpyra.core.periods.series import seconds_of
 from softpyra.simulator.terminal import Terminal
 from softpyra.solar import h0_range_w_m2, sun
@@ -95,7 +95,8 @@ def _lines(site: Site, days: Days, caught_up: threading.Event) -> Iterator[bytes
     stamp = dt.datetime.combine(today - dt.timedelta(days=_DAYS_BEFORE), dt.time())
     while True:
         behind_s = (now() - stamp).total_seconds()
-        step_s = _OLD_STEP_S if behind_s > DAY_S else MINUTE_S if behind_s > MINUTE_S else _PRESENT_STEP_S
+        is_old = (today - stamp.date()).days > 1
+        step_s = _OLD_STEP_S if is_old else MINUTE_S if behind_s > MINUTE_S else _PRESENT_STEP_S
         stamp += dt.timedelta(seconds=step_s)
         if step_s > behind_s:
             caught_up.set()

@@ -2,6 +2,7 @@ import socket
 import struct
 import sys
 from contextlib import ExitStack, suppress
+from importlib.util import find_spec
 
 import pytest
 
@@ -11,7 +12,8 @@ from softpyra.errors import InputError
 from softpyra.outputs import listening
 from softpyra.station import config
 
-TABLES = ("web", "modbus_server", "opcua")
+needs_opcua = pytest.mark.skipif(not find_spec("asyncua"), reason="asyncua is not installed")
+TABLES = ("web", "modbus_server", pytest.param("opcua", marks=needs_opcua))
 READ = struct.pack(">HHHBBHH", 1, 0, 6, 1, 3, 0, 125)
 REQUESTS = {"web": (b"GET / HTTP/1.1\r\n\r\n", b"HTTP/1.1 200"), "modbus_server": (READ, b"\0\1\0\0\0\xfd\1\3")}
 
@@ -29,6 +31,7 @@ def is_hung_up(client):
     return True
 
 
+@needs_opcua
 def test_nothing_listens_unasked_and_then_only_on_loopback(outlet):
     assert config.load(str(outlet.configure(""))).outputs == []
     outputs = config.load(str(outlet.configure("[web]\n[modbus_server]\n[opcua]"))).outputs

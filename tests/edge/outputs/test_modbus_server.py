@@ -58,6 +58,20 @@ def test_it_follows_a_pyranometer_that_dies_and_a_station_that_goes_silent(outle
     assert (mbpoll(102), mbpoll(202)) == ([500], [192])
 
 
+def test_the_live_block_follows_the_minutes_and_is_stale_five_minutes_after_the_last(outlet, mbpoll):
+    outlet.start(f'{MODBUS}\n[collector]\nmount = "two-axis"').play(9, clearness=0.7, step_s=900)
+    assert isnan(mbpoll(0, "4:float")[0]) and mbpoll(2, count=2) == [0, 0]
+    outlet.play(2.25, clearness=0.7, step_s=60)
+    live = outlet.fields("live")
+    assert mbpoll(0, "4:float") == [live["measured_w_m2"]] and mbpoll(2, count=2) == [192, 1]
+    assert mbpoll(12, "4:int") == [dt.datetime(2026, 6, 1, 11, 15, tzinfo=dt.UTC).timestamp()]
+    assert mbpoll(34, "4:float") == [pytest.approx(live["poa_w_m2"], rel=1e-5)]
+    outlet.play(0.25, step_s=60)
+    assert mbpoll(0, "4:float") == [outlet.fields("live")["estimated_w_m2"]] and mbpoll(2, count=2) == [192, 2]
+    outlet.clock.advance(301)
+    assert (mbpoll(2), mbpoll(102)) == ([500], [192])
+
+
 def test_each_address_that_check_prints_holds_the_field_that_it_names(outlet, mbpoll, capsys):
     tables = f'{MODBUS}\n[collector]\nmount = "two-axis"'
     main(["check", str(outlet.configure(tables)), "--wait", "0"])

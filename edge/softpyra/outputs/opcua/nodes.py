@@ -49,7 +49,7 @@ def _data(field: str, value: object, code: int, time: dt.datetime | None) -> ua.
 class Nodes:
     def __init__(self, server: Server, feed: Feed) -> None:
         self._server, self._feed = server, feed
-        self._fields = {kind: [*feed.fields(kind if kind == "daily" else "hourly"), "quality"] for kind in VALUE_TO_USE}
+        self._fields = {kind: [*feed.fields(kind), "quality"] for kind in VALUE_TO_USE}
         self._shown: dict[str, ua.DataValue] = {}
 
     async def add(self) -> None:

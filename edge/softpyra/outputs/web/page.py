@@ -21,7 +21,7 @@ _PYRANOMETER_ADVICE = {
     "shading": "it has lost light at some hours of the day. Look for a new obstacle, or a tilted mount.",
     "drift": "its level has drifted. Have it calibrated.",
 }
-_TILES = {"live": "Last ten minutes", "hourly": "Last hour", "daily": "Last day"}
+_TILES = {"live": "Last 10 minutes", "hourly": "Last hour", "daily": "Last day"}
 _AWAITED = {
     "live": "This needs a temperature every five minutes or faster.",
     "hourly": "The first comes when an hour of readings has ended.",

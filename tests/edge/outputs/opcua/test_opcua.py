@@ -7,6 +7,9 @@ import subprocess
 from contextlib import ExitStack, asynccontextmanager, suppress
 
 import pytest
+
+pytest.importorskip("asyncua")
+
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 
@@ -79,7 +82,14 @@ def test_values_have_units_source_times_and_a_status_that_follows_the_station(ou
             await settled(client, "status.pyranometer", "Good", "dead")
             await settled(client, "status.pyranometer_size_pct", "Good", -100)
 
+            await settled(client, "live.irradiance_w_m2", "BadWaitingForInitialData", None)
+            outlet.play(1.5, clearness=0, step_s=60)
+            live = outlet.fields("live")
+            data = await settled(client, "live.irradiance_w_m2", "UncertainSubstituteValue", live["estimated_w_m2"])
+            assert data.SourceTimestamp == dt.datetime(2026, 6, 3, 15, 30, tzinfo=dt.UTC)
+
             outlet.wait(2)
+            await settled(client, "live.irradiance_w_m2", "UncertainLastUsableValue", live["estimated_w_m2"])
             await settled(client, "hourly.irradiance_w_m2", "UncertainLastUsableValue", hour())
             await settled(client, "hourly.quality", "Good", 500)
             async with asyncio.timeout(PATIENCE_S):

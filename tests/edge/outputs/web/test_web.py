@@ -30,6 +30,13 @@ def test_the_status_is_that_of_the_schema_and_a_stale_record_is_not_good(outlet,
     assert (code, json.loads(status)["readings"]) == (200, 36)
     latest = json.loads(fetch(outlet, "/latest.json")[1])
     assert (latest["hourly"], latest["daily"]) == ({**outlet.fields("hourly"), "quality": 192}, None)
+    assert latest["live"] == {**outlet.fields("live"), "quality": 192}
+    outlet.clock.advance(301)
+    assert [each and each["quality"] for each in json.loads(fetch(outlet, "/latest.json")[1]).values()] == [
+        None,
+        192,
+        500,
+    ]
     outlet.clock.advance(2 * 3600)
     assert json.loads(fetch(outlet, "/latest.json")[1])["hourly"]["quality"] == 500
 
@@ -95,6 +102,8 @@ def test_a_new_station_shows_its_reading_then_its_values_unasked_and_says_when_i
     assert "temp_c\n10.71 °C" in show(browser, outlet)
     outlet.play(12)
     wait_for(lambda: f"{outlet.fields('hourly')['irradiance_w_m2']:.0f} W/m²" in text_of(browser, "#hourly"))
+    assert f"{outlet.fields('live')['irradiance_w_m2']:.0f} W/m²" in text_of(browser, "#live")
+    assert count(browser, "path.live") == 1
     assert browser.get_log("browser") == []
     assert "does not answer" not in text_of(browser)
     outlet.stop()
@@ -115,7 +124,7 @@ def test_it_shows_a_dead_pyranometer_beside_the_estimate_and_marks_what_is_stale
     assert [count(browser, f"path.{css}") for css in ("interval", "measured.line", "estimated.line")] == [1, 1, 1]
     assert count(browser, "path.bar") == count(browser, "details tr") - 1 == 30
     outlet.wait(2)
-    assert "it has gone silent. Check its power" in show(browser, outlet)
+    assert "it has gone silent. Check the instrument's power" in show(browser, outlet)
     assert "stale" in text_of(browser, "#hourly")
 
 
