@@ -17,15 +17,15 @@ test: .venv/has-test
 
 # The station's own tests, which need neither the desk nor a browser.
 STATION_TESTS ?= tests/edge $(patsubst %,tests/end_to_end/test_%.py,broker_limits commands gateways security sparkplug)
-STATION_PYTEST = -m pytest -q -m 'not browser' --dist worksteal $(STATION_TESTS) $(PYTEST_FLAGS)
+STATION_PYTEST = -m pytest -q -m 'not browser' --dist worksteal $(STATION_TESTS)
 NEWEST := 3.14
 ARM := .venv-arm
 
 test-newest: .venv-newest/ready
-	.venv-newest/bin/python $(STATION_PYTEST) -n 4
+	.venv-newest/bin/python $(STATION_PYTEST) -n 4 $(PYTEST_FLAGS)
 
 test-arm: $(ARM)/ready
-	PYTHONPATH=$(CURDIR)/edge $(ARM)/usr/bin/python $(STATION_PYTEST) -n 2
+	PYTHONPATH=$(CURDIR)/edge $(ARM)/usr/bin/python $(STATION_PYTEST) -n 2 $(PYTEST_FLAGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -51,11 +51,14 @@ $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 # From conda-forge where there is micromamba. Elsewhere uv finds that Python, or fetches it.
-.venv-newest/ready: pyproject.toml | $(BIN)/uv
-	rm -rf $(@D)
-	if command -v micromamba; then micromamba create -q -y -p $(CURDIR)/$(@D) -c conda-forge python=$(NEWEST); \
-	else $(BIN)/uv venv --python $(NEWEST) $(@D); fi
+.venv-newest/bin/python: %/bin/python: | $(BIN)/uv
+	rm -rf $*
+	if command -v micromamba; then micromamba create -q -y -p $(CURDIR)/$* -c conda-forge python=$(NEWEST); \
+	else $(BIN)/uv venv --python $(NEWEST) $*; fi
+
+.venv-newest/ready: pyproject.toml | .venv-newest/bin/python
 	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --editable ".[station-test,opcua]"
+	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --upgrade protobuf  # the one that tahutils pins fails on 3.14
 	touch $@
 
 # Debian's Python for armhf, unpacked but not installed. This needs root, debootstrap and qemu-user-static.

@@ -121,7 +121,7 @@ def export(args: Namespace) -> int:
 
 def _own_files(config_path: str, root: Section) -> list[str]:
     store_path = os.path.join(config.state_dir(root), database.FILE_NAME)
-    tables = [root.table("station"), root.table("mqtt"), root.table("opcua")]
+    tables = [root.table("station"), root.table("mqtt"), root.table("opcua"), *root.tables("input")]
     named = [table.path(key) for table in tables for key in table.values if "_file" in key or key == "coefficients"]
     return [config_path, store_path, f"{store_path}-wal", f"{store_path}-shm", *filter(None, named)]
 
