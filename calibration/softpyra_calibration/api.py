@@ -18,6 +18,7 @@ from softpyra.files import write_whole
 from softpyra.settings import Section
 from softpyra.weather import INPUTS, Site
 from softpyra_calibration.estimating.estimates import Estimates, Replay
+from softpyra_calibration.estimating.monthly import monthly_estimates, not_by_days
 from softpyra_calibration.estimating.writers import as_frame
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome, calibrate_history
@@ -95,15 +96,16 @@ def _warn(messages: Sequence[str]) -> None:
         warn(message, stacklevel=3)
 
 
-def estimates_of(
+def replay_of(
     history: History,
     coefficients: Coefficients | None,
     preset: str | None,
     selection: Selection,
-    kind: str,
     station: str,
     collector: Collector | None,
-) -> Estimates:
+    hindsight: bool = False,
+    reconcile: bool = False,
+) -> Replay:
     if coefficients is not None and preset is not None:
         raise InputError("Give coefficients or a preset, not both.")
     if not station.isprintable():
@@ -113,8 +115,21 @@ def estimates_of(
     else:
         only_months = history.days is None and history.readings is None
         coefficients = coefficient_files.for_site(site_of(history), preset or ("fao56-inland" if only_months else None))
-    replay = Replay(history, coefficients, selection, station, collector)
-    return replay.monthly() if kind == "monthly" else replay.records(kind)
+    return Replay(history, coefficients, selection, station, collector, hindsight, reconcile)
+
+
+def estimates_of(replay: Replay, kind: str) -> Estimates:
+    if replay.reconcile and kind != "hourly":
+        raise InputError("--reconcile makes hours add up to their day. Add --hourly, or leave it out.")
+    return monthly_estimates(replay) if kind == "monthly" else replay.records(kind)
+
+
+def repair_report(replay: Replay, estimates: Estimates) -> bytes:
+    from softpyra_calibration.report import repair  # matplotlib is slow to import
+
+    if not estimates.days:
+        raise not_by_days("--report")
+    return repair.render(replay, estimates).encode()
 
 
 class Calibration:
@@ -166,6 +181,9 @@ def estimate(
     to_date: Date = None,
     station: str = "station",
     collector: Mapping[str, Any] | None = None,
+    hindsight: bool = False,
+    reconcile: bool = False,
+    report: Path | None = None,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """A record for each day (or hour, ten minutes or month), as the station would have published it."""
@@ -178,10 +196,12 @@ def estimate(
     history = history_of(sources, options, frozen)
     kind = "live" if live else "hourly" if hourly else "monthly" if monthly else "daily"
     plane = Collector.from_settings(Section("The collector's", dict(collector))) if collector else None
-    estimates = estimates_of(
-        history, frozen, preset, selection_of(inputs, from_date, to_date), kind, str(station), plane
-    )
+    selection = selection_of(inputs, from_date, to_date)
+    replay = replay_of(history, frozen, preset, selection, str(station), plane, hindsight, reconcile)
+    estimates = estimates_of(replay, kind)
     _warn(estimates.warnings)
+    if report is not None:
+        write_whole(report, repair_report(replay, estimates))
     table = as_frame(estimates)
     table.attrs.update({name: value for name, value in estimates.site._asdict().items() if value is not None})
     return table

@@ -12,7 +12,8 @@ from softpyra.errors import InputError
 from softpyra.files import write_whole
 from softpyra.settings import Section
 from softpyra_calibration import api
-from softpyra_calibration.estimating import writers
+from softpyra_calibration.estimating import totals, writers
+from softpyra_calibration.estimating.estimates import Estimates
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import calibrate_history
 from softpyra_calibration.reading import History
@@ -93,20 +94,40 @@ def _collector(args: Namespace) -> Collector | None:
     return Collector.from_settings(_CollectorFlags("The collector's", given)) if given else None
 
 
+def _closing_words(estimates: Estimates, output: str | None, report: str | None) -> str:
+    count = len(estimates.rows)
+    text = f"Wrote {count} {estimates.kind} record{'s' * (count != 1)} to {output or 'standard output'}"
+    text += f", and the report to {report}." if report else "."
+    if not (days := estimates.days):
+        return text
+    measured, filled, empty = totals.day_counts(days, totals.length_days(days))
+    text += f"\nFrom {days[0]['date']} to {days[-1]['date']}: "
+    text += f"{measured} day{'s' * (measured != 1)} measured, {filled} filled, {empty} left empty."
+    return text + " --hindsight fills those from the site's usual values." * bool(empty)
+
+
 def estimate(args: Namespace) -> int:
     output = None if args.output == "-" else args.output
-    check_outputs([*args.files, args.coefficients], output)
+    check_outputs([*args.files, args.coefficients], output, args.report)
     writer = writers.writer_for(output or "")
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
     collector = _collector(args)
     frozen = None if args.coefficients is None else coefficients.load(args.coefficients)
     history = _read(args, frozen)
     kind = "live" if args.live else "hourly" if args.hourly else "monthly" if args.monthly else "daily"
-    estimates = api.estimates_of(history, frozen, args.preset, selection, kind, args.station, collector)
+    replay = api.replay_of(
+        history, frozen, args.preset, selection, args.station, collector, args.hindsight, args.reconcile
+    )
+    estimates = api.estimates_of(replay, kind)
+    page = args.report and api.repair_report(replay, estimates)
     _say(estimates.warnings, "warning: ")
     if output:
         write_whole(output, writer(estimates))
         _say(writers.warnings_for(output, estimates), "warning: ")
     else:
         sys.stdout.write(writers.csv_text(estimates.rows))
+        sys.stdout.flush()
+    if page:
+        write_whole(args.report, page)
+    _say([_closing_words(estimates, output, args.report)])
     return 0

@@ -95,6 +95,10 @@ def _estimate(command: ArgumentParser) -> None:
         metavar="FILE",
         help=".csv, .jsonl, .xlsx, or for crop models .WTH, .pcse.csv or .met (default: CSV on stdout)",
     )
+    add = command.add_argument
+    add("--report", metavar="filled.html", help="also write a page that shows what was filled, and why")
+    add("--hindsight", action="store_true", help="also replace a fault's days before its alarm, and fill empty days")
+    add("--reconcile", action="store_true", help="with --hourly: scale estimated hours to add up to their day")
     command.add_argument("--station", default="station", metavar="ID", help="the text of the station column")
     _add_reading(command)
     add = command.add_argument_group(

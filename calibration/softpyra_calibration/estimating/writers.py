@@ -31,7 +31,7 @@ def as_frame(estimates: Estimates) -> pd.DataFrame:
             table[name] = pd.to_datetime(table[name], format="ISO8601")
         elif name == "flags":
             table[name] = table[name].str.join(" ")
-        elif name.endswith(("_c", "_m2", "_mm")):
+        elif name.endswith(("_c", "_m2", "_mm", "_pct")):
             table[name] = table[name].astype(float)
     return table
 

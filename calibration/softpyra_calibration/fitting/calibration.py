@@ -35,6 +35,7 @@ from softpyra_calibration.fitting.ranking import (
 )
 from softpyra_calibration.fitting.statistics import Floats
 from softpyra_calibration.history import months
+from softpyra_calibration.history.dates import dates_from, dates_text
 from softpyra_calibration.history.periods import Selection, days_of, name_of, site_of
 from softpyra_calibration.learned import adapt, arrays
 from softpyra_calibration.minutes.adapt import fit_parts
@@ -219,9 +220,10 @@ def _table(cases: Cases, estimates: Iterable[Floats]) -> pd.DataFrame:
 
 def _faulty_periods_warning(screening: Screening) -> str:
     count = len(screening.periods)
+    when = dates_text(date for period in screening.periods for date in dates_from(period.start, period.end))
     return (
         f"The measured radiation looks faulty in {count} period{'s' if count > 1 else ''}, which "
-        f"{'were' if count > 1 else 'was'} left out. Check the sensor; if it was sound, add --keep-suspect."
+        f"{'were' if count > 1 else 'was'} left out: {when}. Check the sensor; if it was sound, add --keep-suspect."
     )
 
 
@@ -250,10 +252,10 @@ def _warnings(cases: Cases, kind: str, monthly: bool, best: Candidate) -> list[s
         found.append("These errors are of monthly means. Errors of single days are several times larger.")
     if not monthly and (level := level_warning(cases.terms.h0_mj_m2, cases.measured_mj_m2)):
         found.append(level)
-    if (repeats := _repeated_extremes(cases)) >= max(10, count / 20):
+    if len(repeats := _repeated_extremes(cases)) >= max(10, count / 20):
         found.append(
-            f"Tmax and Tmin have both stood still for days on end, on {repeats} days in all. "
-            "Is the thermometer stuck, or were gaps filled with the last value? "
+            f"Tmax and Tmin have both stood still for days on end, on {len(repeats)} days in all: "
+            f"{dates_text(repeats)}. Is the thermometer stuck, or were gaps filled with the last value? "
             "If so, remove those days and calibrate again."
         )
     if kind != "pyranometer":
@@ -277,10 +279,10 @@ def _warnings(cases: Cases, kind: str, monthly: bool, best: Candidate) -> list[s
     return found
 
 
-def _repeated_extremes(cases: Cases) -> int:
+def _repeated_extremes(cases: Cases) -> list[dt.date]:
     """The usable days that are at least the fourth in a row with the same extremes. Whole degrees repeat by chance."""
     used = (day for day, usable in zip(cases.days, cases.usable, strict=True) if usable and day.tmax_c is not None)
-    return sum(max(0, len(list(run)) - 3) for _, run in groupby((day.tmax_c, day.tmin_c) for day in used))
+    return [day.date for _, run in groupby(used, attrgetter("tmax_c", "tmin_c")) for day in list(run)[3:]]
 
 
 def _anchored(history: History, cases: Cases, names: Sequence[str]) -> Outcome:

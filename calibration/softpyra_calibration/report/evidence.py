@@ -2,12 +2,18 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from softpyra.coefficients import from_document
+from softpyra.solar import sun
+from softpyra.weather import INPUTS
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome
 from softpyra_calibration.fitting.statistics import rmse
 from softpyra_calibration.history import months
+from softpyra_calibration.history.dates import dates_text
+from softpyra_calibration.minutes.replay import MinuteReplay
 from softpyra_calibration.report import charts
 from softpyra_calibration.report.markup import Html, bullets, joined, row, section, table, tag
 
@@ -98,11 +104,25 @@ def agreement(outcome: Outcome) -> Html:
     return section("agreement", "Agreement, and errors by season", pair, table(headings, rows))
 
 
+def _with_gaps_estimated(outcome: Outcome) -> pd.DataFrame:
+    """The held-out days by date. Those that were not fitted get the finished ladder's answer."""
+    steps, days = outcome.held_out.set_index("date"), outcome.cases.days
+    gaps = steps["estimated_mj_m2"].isna().to_numpy()
+    if outcome.monthly or not gaps.any():
+        return steps
+    coefficients = from_document(outcome.document, "The calibration")
+    estimator, latitude_deg = MinuteReplay(coefficients, INPUTS, days), coefficients.site.latitude_deg
+    answers = (estimator.day(day, sun(latitude_deg, day.date)) for day in days)
+    estimates = np.array([(None,) * 3 if isinstance(each, str) else each[:3] for each in answers], float)
+    steps.loc[gaps, ["estimated_mj_m2", "low_mj_m2", "high_mj_m2"]] = estimates[gaps]
+    return steps
+
+
 def series(outcome: Outcome) -> Html:
     """Nothing for twelve long-term means, which are no series."""
     if outcome.cases.days[0].date.year == months.TYPICAL_YEAR:
         return Html()
-    steps = outcome.held_out.set_index("date")
+    steps = _with_gaps_estimated(outcome)
     periods, figures = outcome.screening.periods, []
     if outcome.monthly:
         draw = partial(charts.series, table=steps.resample("MS").mean(), periods=periods)
@@ -110,14 +130,15 @@ def series(outcome: Outcome) -> Html:
     else:
         answered = pd.DatetimeIndex(steps["estimated_mj_m2"].dropna().index)
         recent = answered[answered > answered[-1] - pd.Timedelta(days=365)]
-        draw = partial(charts.series, table=steps.asfreq("D").loc[recent[0] : recent[-1]])
+        draw = partial(charts.series, table=steps.asfreq("D").loc[recent[0] : recent[-1]], periods=periods)
         caption = f"From {recent[0]:%Y-%m-%d} to {recent[-1]:%Y-%m-%d}, with the 90 % interval of each estimate."
         figures.append(charts.figure(draw, "Day by day", caption, wide=True))
         if periods or len(recent) < len(answered):
             groups = steps[["measured_mj_m2", "estimated_mj_m2"]].resample("MS")
             means = groups.mean().where(groups.count() >= 10).shift(14, freq="D")
             draw = partial(charts.series, table=means, periods=periods)
-            figures.append(charts.figure(draw, "The whole history", "Monthly means of the days used.", wide=True))
+            caption = "Monthly means. The estimate goes on where the measurement is missing or was left out."
+            figures.append(charts.figure(draw, "The whole history", caption, wide=True))
     return section("series", "The series", *figures)
 
 
@@ -139,6 +160,9 @@ def left_out(outcome: Outcome) -> Html:
     counts, periods = summary.left_out(outcome), outcome.screening.periods
     rows = (row([why[0].upper() + why[1:], f"{count}"]) for why, count in counts.items())
     parts = [table(["Reason", "Count"], rows, "reasons") if counts else tag("p", "Nothing was left out.")]
+    unread = [day.date for day in outcome.cases.days if day.radiation_mj_m2 is None]
+    if unread and outcome.candidates and not outcome.monthly:
+        parts.append(tag("p", f"Radiation is missing {dates_text(unread)}."))
     if periods:
         parts += [tag("h3", "Periods in which the radiation looks faulty"), bullets(each.text for each in periods)]
     if outcome.history.notes:

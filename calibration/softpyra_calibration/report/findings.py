@@ -2,7 +2,7 @@
 
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome
-from softpyra_calibration.report.markup import Html, bullets, joined, section, tag
+from softpyra_calibration.report.markup import Html, joined, section, tag, tile, warnings_box
 
 _INPUT_WORDS = {
     "temperature": "the day's temperature extremes",
@@ -11,23 +11,13 @@ _INPUT_WORDS = {
     "humidity": "humidity",
     "rain": "rain",
     "wind": "wind",
+    "minutes": "the readings minute by minute",
 }
-
-
-def header(outcome: Outcome) -> Html:
-    site, period = outcome.cases.site, outcome.document["period"]
-    place = [f"{abs(site.latitude_deg):g}° {'S' if site.latitude_deg < 0 else 'N'}"]
-    if site.longitude_deg is not None:
-        place.append(f"{abs(site.longitude_deg):g}° {'W' if site.longitude_deg < 0 else 'E'}")
-    if site.elevation_m is not None:
-        place.append(f"{site.elevation_m:g} m")
-    facts = [", ".join(outcome.history.sources), ", ".join(place), summary.period_text(period, outcome.monthly)]
-    return tag("header", tag("h1", "Solar radiation calibration"), tag("p", " · ".join(facts)))
 
 
 def findings(outcome: Outcome) -> Html:
     best = outcome.document["ladder"][0]
-    *others, last = (_INPUT_WORDS[name] for name in best["inputs"])
+    *others, last = (_INPUT_WORDS.get(name, name) for name in best["inputs"])
     kind = "a published equation" if "coefficients" in best else "softpyra's own small neural network"
     how = "calibrated" if not outcome.ladder or outcome.ladder[0].calibrated else "left as shipped, after a test"
     chosen = tag(
@@ -38,18 +28,14 @@ def findings(outcome: Outcome) -> Html:
         f"and was {how} against {summary.calibrated_against(outcome)}.",
         css="lead",
     )
-    return section("findings", "In short", chosen, _expectations(outcome), _warnings(outcome))
-
-
-def _tile(label: str, figure: str, unit: str, words: str) -> Html:
-    return tag("div", tag("dt", label), tag("dd", tag("b", figure), f" {unit}", css="figure"), tag("dd", words))
+    return section("findings", "In short", chosen, _expectations(outcome), warnings_box(outcome.warnings))
 
 
 def _error_tile(label: str, error_mj_m2: float | None, mean_mj_m2: float, why_unknown: str) -> Html:
     if error_mj_m2 is None:
-        return _tile(label, "Not known", "", why_unknown)
+        return tile(label, "Not known", "", why_unknown)
     words = f"{100 * error_mj_m2 / mean_mj_m2:.0f} % of the mean, or {error_mj_m2 / 3.6:.2f} kWh/m² a day."
-    return _tile(label, f"±{error_mj_m2:.{1 if error_mj_m2 >= 1 else 2}f}", "MJ/m² a day", words)
+    return tile(label, f"±{error_mj_m2:.{1 if error_mj_m2 >= 1 else 2}f}", "MJ/m² a day", words)
 
 
 def _expectations(outcome: Outcome) -> Html:
@@ -76,7 +62,7 @@ def _expectations(outcome: Outcome) -> Html:
             mean_mj_m2,
             "No month has enough measured days.",
         ),
-        _tile(
+        tile(
             "Against FAO-56's default",
             f"{abs(gain_pct):.0f} %",
             "less error" if gain_pct >= 0 else "more error",
@@ -90,10 +76,3 @@ def _expectations(outcome: Outcome) -> Html:
     if not outcome.monthly:
         method += f" The 90 % interval held the measurement on {scores['coverage_pct']:.0f} % of them."
     return joined([tag("dl", *tiles, css="tiles"), tag("p", method, css="note")])
-
-
-def _warnings(outcome: Outcome) -> Html:
-    if not outcome.warnings:
-        return tag("p", "There are no warnings.", css="clear")
-    heading = "Warning" if len(outcome.warnings) == 1 else "Warnings"
-    return tag("div", tag("h3", heading), bullets(outcome.warnings), css="warnings")
