@@ -66,9 +66,9 @@ class MinuteReplay(ReplayEstimator):
         ]
         answers, sums = {}, day_sums(rows, columns, len(weather.ordinal)).T.tolist()
         for ordinal, (value, low, high, familiar, *counts) in zip(weather.ordinal.tolist(), sums, strict=True):
-            if value > 0:
+            if value > 0 and familiar:
                 name = variant.name_with([name for name, count in zip(table.blocks, counts, strict=True) if count])
-                answers[ordinal] = Estimate(value, low, high, name, () if familiar else UNFAMILIAR)
+                answers[ordinal] = Estimate(value, low, high, name)
         return answers
 
     @cached_property

@@ -69,10 +69,11 @@ class ChannelWatch:
 
     def note(self, samples: list[Sample], is_dark: bool) -> None:
         is_daily, given = bool(samples[0].date), {name_of(sample.channel): sample for sample in samples}
+        may_rest = {light for light in LIGHTS if is_dark and light not in self._promised}  # many loggers skip the night
         for channel, sample in given.items():
             key = channel, is_daily
             if is_sound(sample):
-                if key in self._misses:
+                if key in self._misses and channel not in may_rest:
                     self._runs[key] = [*self._runs.get(key, [])[-2:], max(0, self._misses[key])]
                 self._misses[key], self._faults[channel] = -1, 0
                 self._problems.clear(channel)
@@ -81,7 +82,7 @@ class ChannelWatch:
                 if self._faults[channel] == IN_A_ROW:
                     self._problems.report(channel, impossible(sample))
         for channel, of_days in self._misses:
-            if of_days == is_daily and not (is_dark and channel in LIGHTS and channel not in self._promised):
+            if of_days == is_daily and channel not in may_rest:
                 self._misses[channel, of_days] += 1
                 if self._misses[channel, of_days] >= self._patience(channel, of_days) and channel not in self._problems:
                     self._problems.report(channel, "it gives no value. Check its sensor, its power and its wiring.")

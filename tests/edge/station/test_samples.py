@@ -54,10 +54,11 @@ def test_a_total_is_not_spread_over_the_lines_that_were_lost(bench):
     assert days["2026-06-02"]["radiation_mj_m2"] == approx(days["2026-06-03"]["radiation_mj_m2"], rel=0.05)
 
 
-def test_a_pyranometer_may_be_slower_than_the_thermometer(bench):
+def test_a_pyranometer_may_be_slower_than_the_thermometer(bench, caplog):
     days, _ = played(bench, "slow_pyranometer", HEBRON)
     assert (days["2026-06-01"]["source"], flags_of(days["2026-06-01"])) == ("measured", [])
     assert days["2026-06-01"]["radiation_mj_m2"] == approx(29.6, abs=0.1)
+    assert "gives no value" not in caplog.text
 
 
 @pytest.mark.parametrize(("pace_min", "shift_min"), [(2, 0), (2, 1), (20, 0), (20, 10), (60, 0), (60, 30)])

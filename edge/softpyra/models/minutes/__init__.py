@@ -86,7 +86,8 @@ class MinuteVariant(Variant):
         values, lows, highs, names, flags = zip(
             *(self._refined(hours.of_hour(hour), view.ordinal, top) for hour, top in tops.items()), strict=True
         )
-        return Estimate(sum(values), sum(lows), sum(highs), names[0], UNFAMILIAR if all(flags) else ())
+        # Readings unlike any thermometer's all day, such as interpolated ones, say nothing: the next rung answers.
+        return None if all(flags) else Estimate(sum(values), sum(lows), sum(highs), names[0])
 
     def estimate_hour(self, site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Estimate | None:
         """None in the dark, and for an hour with too few readings."""
