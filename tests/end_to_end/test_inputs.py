@@ -1,6 +1,5 @@
 """Inputs against the programs that feed them: Mosquitto, rtl_433, weewxd and pymodbus."""
 
-import asyncio
 import csv
 import datetime as dt
 import json
@@ -10,16 +9,14 @@ import socket
 import sqlite3
 import subprocess
 import sys
-import threading
 import urllib.request
 from contextlib import closing, contextmanager, suppress
 from importlib import resources
 
 import pytest
 from configobj import ConfigObj
-from pymodbus.server import ModbusTcpServer
-from pymodbus.simulator import DataType, SimData, SimDevice
 
+from benchmarks.gateway import modbus_gateway
 from benchmarks.rig import HOST, Row, free_port, wait_for
 from softpyra.station import config
 
@@ -108,27 +105,6 @@ def test_a_retained_message_is_no_reading_and_the_input_outlives_its_broker(fiel
     assert service.stop() == 0
 
 
-@contextmanager
-def modbus_server(port):
-    async def start():
-        air = SimDevice(1, simdata=[SimData(1, values=[-205, 546], datatype=DataType.INT16)])
-        mast = SimDevice(255, simdata=[SimData(100, values=[3.5], datatype=DataType.FLOAT32)])
-        server = ModbusTcpServer([air, mast], address=(HOST, port))
-        await server.serve_forever(background=True)
-        return server
-
-    loop = asyncio.new_event_loop()
-    server = loop.run_until_complete(start())
-    (thread := threading.Thread(target=loop.run_forever)).start()
-    try:
-        yield
-    finally:
-        asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(30)
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()
-
-
 def test_modbus_tcp_reads_pymodbus_names_a_refusal_and_waits_for_a_server_that_went_away(field, softpyra):
     port = free_port()
     configure(
@@ -138,14 +114,14 @@ def test_modbus_tcp_reads_pymodbus_names_a_refusal_and_waits_for_a_server_that_w
                    {{address = 255, column = "irradiance_w_m2", register = 900}}]""",
     )
     assert "cannot be reached" in softpyra("check", exit_code=1).stdout
-    with modbus_server(port):
+    with modbus_gateway(port):
         checked = softpyra("check").stdout
         assert "temp_c -20.5, rh_pct 54.6, wind_m_s 3.5" in checked
         assert "refuses register 900" in checked
         service = field.start_service(reads=False)
         await_status(field, lambda status: any("irradiance_w_m2" in text for text in status["problems"]))
     before = await_status(field, lambda status: status["inputs"][0]["state"] == "unavailable")["readings"]
-    with modbus_server(port):
+    with modbus_gateway(port):
         await_status(field, lambda status: status["readings"] > before and status["inputs"][0]["state"] == "ok")
         assert service.stop() == 0
 

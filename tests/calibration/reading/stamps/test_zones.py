@@ -66,7 +66,7 @@ def test_a_change_that_skips_midnight_still_closes_the_day():
     local = standard.assign(timestamp=on_the_clock(standard, "America/Santiago", -4).dt.tz_localize(None))
     table = desk.estimate(local, latitude_deg=-33.4, timezone="America/Santiago", preset="fao56-inland")
     assert table["date"].tolist() == list(pd.date_range("2014-09-05", "2014-09-08"))
-    assert table["flags"].eq("").all()
+    assert table["flags"].eq("et0_defaults").all()
 
 
 @pytest.mark.parametrize(("offset_h", "hour"), [(-5, 19), (13, 8)])
