@@ -28,12 +28,17 @@ NETWORKS_OF = {"daily": ("day",), "hourly": ("trace", "hour")}
 SAME_REGION = {"north-america": "us"}  # the hourly and the daily list name it differently
 
 
-def folds_of(stations: list[Station]) -> list[int]:
-    """Each station's fold. A chain of neighbours stays together, and each region is spread as evenly as that allows."""
+def groups_of(stations: list[Station]) -> np.ndarray:
+    """A number for each station, which a chain of neighbours shares."""
     north, east = np.radians([(each.site.latitude_deg, each.site.longitude_deg or 0) for each in stations]).T
     points = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    ids, regions = np.array([each.id for each in stations]), np.array([each.region for each in stations])
-    _, groups = connected_components((points @ points.T > np.cos(NEIGHBOUR_KM / 6371)) | (ids[:, None] == ids))
+    ids = np.array([each.id for each in stations])
+    return connected_components((points @ points.T > np.cos(NEIGHBOUR_KM / 6371)) | (ids[:, None] == ids))[1]
+
+
+def folds_of(stations: list[Station]) -> list[int]:
+    """Each station's fold. Neighbours stay together, and each region is spread as evenly as that allows."""
+    groups, regions = groups_of(stations), np.array([each.region for each in stations])
     folds = np.full(len(stations), -1)
     for group in np.argsort(-np.bincount(groups), kind="stable"):
         region = regions == regions[groups == group][0]

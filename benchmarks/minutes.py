@@ -1,19 +1,18 @@
 """Score the models that read minutes on what a user gets, each station by weights that never saw it.
 
-python -m benchmarks.minutes FOLDER --weights BASE [--short] [--sensors]
-
-BASE holds trace and hour networks that were trained without these stations and their twins. A folder for each
-station is made inside it, and used again if it is there.
+python -m benchmarks.minutes FOLDER [--cases main short sensors] [--work FOLDER]
 """
 
 import argparse
 import shutil
+import tempfile
 from collections.abc import Callable, Collection
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.accuracy import baselines_of, groups_of, stations_of
 from softpyra.coefficients import Coefficients, for_site, from_document
 from softpyra.errors import InputError
 from softpyra.models.learned import layers
@@ -22,12 +21,16 @@ from softpyra_calibration.estimating.estimates import Replay
 from softpyra_calibration.fitting.calibration import calibrate_history
 from softpyra_calibration.history.periods import Selection
 from softpyra_calibration.reading import History
+from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
+from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.minutes import THERMOMETER, minute_examples, read_minutes, write_minute_networks
 from softpyra_calibration.training.stations import Station, list_stations
+from softpyra_calibration.training.workers import run_all
 
 LIGHT = "irradiance_w_m2"
 SENSORS = {"thermometer": THERMOMETER, "all sensors": INPUTS}
 UNITS = {"daily": "mj_m2", "hourly": "w_m2", "live": "w_m2"}
+STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville")  # with a year or more of minutes
 SHORT_DAYS = (14, 30, 90)
 Scores = dict[str, float]
 
@@ -55,7 +58,18 @@ OTHER_PROBES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
 }
 
 
-def left_out_weights(stations: list[Station], scored: list[Station], base: Path) -> None:
+def train_base(folder: Path, work: Path, base: Path) -> None:
+    """The networks whose answers are refined, trained without any station of minutes or its neighbours."""
+    stations = stations_of(folder, work)
+    groups = groups_of([each.station for each in stations])
+    barred = {group for group, each in zip(groups, stations, strict=True) if each.station.kind == "minutes"}
+    others = [(each, 0) for group, each in zip(groups, stations, strict=True) if group not in barred]
+    examples = run_all("Features", examples_of, others)
+    run_all("Training", write_network, [(name, examples_for(name, examples), base, 0) for name in DESIGNS])
+
+
+def train_without(stations: list[Station], scored: list[Station], base: Path) -> None:
+    """In a folder for each scored station, networks that never saw it."""
     missing = [station for station in scored if not (base / station.id / layers.file_name("live")).exists()]
     layers.use_folder(str(base))
     examples = {station.id: minute_examples(station, 0) for station in stations} if missing else {}
@@ -125,7 +139,10 @@ def scores(found: dict[str, pd.DataFrame], measured: dict[str, pd.Series]) -> Sc
         tested = is_test(pd.DatetimeIndex(table.index) if kind == "daily" else dates_of(table.index))
         table = table.assign(scaled=scaled)[tested]
         figures[kind] = float(np.sqrt(((table["value"] - table["measured"]) ** 2).mean()))
+        figures[f"{kind} bias"] = float((table["value"] - table["measured"]).mean())
         figures[f"{kind} %"] = 100 * float(table["measured"].between(table["low"], table["high"]).mean())
+        if kind == "daily":
+            figures["days"] = len(table)
         if kind == "live":
             figures["scaled H0"] = float(np.sqrt(((table["scaled"] - table["measured"]) ** 2).mean()))
     return figures
@@ -170,34 +187,44 @@ def sensor_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
     return found
 
 
+CASES = {"main": main_cases, "short": short_cases, "sensors": sensor_cases}
+
+
+def print_means(results: dict[str, pd.DataFrame], known: dict[tuple[str, str], dict]) -> None:
+    means = pd.concat(results).groupby(level=1, sort=False).mean()
+    ratios = {"live / scaled H0": means["live"] / means["scaled H0"]}
+    if all(("minutes", name) in known for name in results):
+        for baseline in "fao56", "published":
+            ratios[f"daily / {baseline}"] = means["daily"] / np.mean([known["minutes", n][baseline] for n in results])
+    print("The mean of the stations", means.assign(**ratios).round(3).to_string(), "", sep="\n", flush=True)
+
+
+def benchmark(folder: Path, work: Path, names: Collection[str], cases: Collection[str]) -> None:
+    stations, base = [station for station in list_stations(folder) if station.kind == "minutes"], work / "minutes"
+    scored = [station for station in stations if station.id in names]
+    base.mkdir(parents=True, exist_ok=True)
+    if not all((base / layers.file_name(name)).exists() for name in DESIGNS):
+        train_base(folder, work, base)
+    train_without(stations, scored, base)
+    for case in cases:
+        results = {}
+        for station in scored:
+            layers.use_folder(str(base / station.id))
+            if (readings := read_minutes(station)) is not None:
+                results[station.id] = pd.DataFrame(CASES[case](station, readings)).T
+                print(station.id, results[station.id].round(2).to_string(), sep="\n", flush=True)
+        print_means(results, baselines_of(folder))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--weights", type=Path, required=True, metavar="BASE")
-    parser.add_argument(
-        "--stations", nargs="+", default=["at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville"]
-    )
-    parser.add_argument("--short", action="store_true", help="score short calibrations instead")
-    parser.add_argument("--sensors", action="store_true", help="score worse thermometers instead")
-    parser.add_argument("--days", type=int, default=100_000, help="use only so many of each station's first days")
+    parser.add_argument("--stations", nargs="+", default=STATIONS)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("--work", type=Path, help="keep the weights here, and use them again")
     options = parser.parse_args()
-    stations = [station for station in list_stations(options.folder) if station.kind == "minutes"]
-    scored = [station for station in stations if station.id in options.stations]
-    left_out_weights(stations, scored, options.weights)
-    cases, results = short_cases if options.short else sensor_cases if options.sensors else main_cases, {}
-    for station in scored:
-        layers.use_folder(str(options.weights / station.id))
-        readings = read_minutes(station)
-        assert readings is not None
-        readings = readings[(readings.index - readings.index[0]).days < options.days]
-        results[station.id] = pd.DataFrame(cases(station, readings)).T
-        print(station.id, results[station.id].round(2).to_string(), sep="\n", flush=True)
-    means = pd.concat(results).groupby(level=1, sort=False).mean()
-    print(
-        "The mean of the stations",
-        means.assign(ratio=means["live"] / means["scaled H0"]).round(3).to_string(),
-        sep="\n",
-    )
+    with tempfile.TemporaryDirectory() as temporary:
+        benchmark(options.folder, options.work or Path(temporary), options.stations, options.cases)
 
 
 if __name__ == "__main__":
