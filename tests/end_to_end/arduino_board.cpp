@@ -1,18 +1,17 @@
-// Stands in for the board and its libraries, and runs the sketch from noon on 20 June 2026 to the 24th.
+// Stands in for the board and its libraries, and runs the sketch from 23:00 on 20 June 2026 until just after 01:00.
 #include <cmath>
 #include <cstdint>
 #include <cstdio>
 #include <ctime>
 
 const time_t JUNE_21_S = 1782000000;
-time_t clockS = JUNE_21_S - 12 * 3600;
+time_t clockS = JUNE_21_S - 3600;
 
 void delay(unsigned long ms) { clockS += ms / 1000; }
 
 struct {
   void begin(long) {}
   void print(const char *text) { printf("%s", text); }
-  void print(float value, int decimals) { printf("%.*f", decimals, value); }
   void println(const char *text) { printf("%s\r\n", text); }
   void println(float value, int decimals) { printf("%.*f\r\n", decimals, value); }
 } Serial;
@@ -24,12 +23,13 @@ struct OneWire {
 struct DallasTemperature {
   DallasTemperature(OneWire *) {}
   void begin() {}
+  void setResolution(int) {}
   void requestTemperatures() { clockS += 1; }
   float getTempCByIndex(int) {
-    double hour = (clockS - JUNE_21_S) / 3600.0;
-    if (hour > 36 && hour < 40) return -127;  // unplugged through the afternoon of the 22nd
-    if (hour > 60 && hour < 60.01) return 85;
-    return 5 + 10 * cos((hour - 15) * M_PI / 12);
+    double minutes = (clockS - JUNE_21_S) / 60.0;
+    if (minutes > 10 && minutes <= 12) return -127;  // unplugged
+    if (minutes == 20.5) return 85;
+    return ceil(minutes) / 4;
   }
 };
 
@@ -40,6 +40,8 @@ struct DateTime {
   uint16_t year() const { return gmtime(&seconds)->tm_year + 1900; }
   uint8_t month() const { return gmtime(&seconds)->tm_mon + 1; }
   uint8_t day() const { return gmtime(&seconds)->tm_mday; }
+  uint8_t hour() const { return gmtime(&seconds)->tm_hour; }
+  uint8_t minute() const { return gmtime(&seconds)->tm_min; }
 };
 
 struct RTC_DS3231 {
@@ -48,8 +50,8 @@ struct RTC_DS3231 {
   DateTime now() { return DateTime(clockS); }
 };
 
-#include "daily_line.ino"
+#include "each_minute.ino"
 
 int main() {
-  for (setup(); clockS < JUNE_21_S + 73 * 3600;) loop();
+  for (setup(); clockS < JUNE_21_S + 3620;) loop();
 }

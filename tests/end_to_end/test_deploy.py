@@ -109,17 +109,15 @@ def test_a_sample_config_is_complete(sample):
 
 
 @needs("g++")
-def test_the_arduino_sketch_sends_whole_days_and_withholds_the_others(tmp_path):
+def test_the_arduino_sketch_sends_each_minutes_mean_without_the_sensors_faults(tmp_path):
     for header in ("DallasTemperature.h", "OneWire.h", "RTClib.h"):
         (tmp_path / header).touch()
     board = Path(__file__).with_name("arduino_board.cpp")
-    built = run("g++", "-I", tmp_path, "-I", DEPLOY / "loggers/daily_line", board, "-o", tmp_path / "board")
+    built = run("g++", "-I", tmp_path, "-I", DEPLOY / "loggers/each_minute", board, "-o", tmp_path / "board")
     assert built.returncode == 0, built.stdout
     parse = instruments.from_settings(Section("[instrument]", {})).parse
-    lines = dict.fromkeys(subprocess.check_output([tmp_path / "board"]).splitlines())
+    lines, midnight = subprocess.check_output([tmp_path / "board"]).splitlines(), dt.datetime(2026, 6, 21)
     assert [Row.of(result) for line in lines for result in parse(Line(line))] == [
-        Row(dt.date(2026, 6, 20)),
-        Row(dt.date(2026, 6, 21), tmax_c=15, tmin_c=-5),
-        Row(dt.date(2026, 6, 22)),
-        Row(dt.date(2026, 6, 23), tmax_c=15, tmin_c=-5),
+        Row(timestamp=midnight + dt.timedelta(minutes=minute), temp_c=None if minute in (11, 12) else minute / 4)
+        for minute in range(-59, 61)
     ]
