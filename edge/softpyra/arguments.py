@@ -32,6 +32,10 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _add_files(command: ArgumentParser) -> None:
     command.add_argument("files", nargs="+", metavar="FILE", help="history files, joined by date; - is standard input")
+    _add_place(command)
+
+
+def _add_place(command: ArgumentParser) -> None:
     add = command.add_argument_group("the place, where the file does not state it").add_argument
     add("--latitude", type=_number, metavar="DEG", help="decimal degrees, south negative")
     add("--longitude", type=_number, metavar="DEG", help="decimal degrees, west negative")
@@ -80,11 +84,15 @@ def _calibrate_network(command: ArgumentParser) -> None:
     _add_fitting(command)
 
 
-def _estimate(command: ArgumentParser) -> None:
-    _add_files(command)
+def _add_model(command: ArgumentParser) -> None:
     model = command.add_mutually_exclusive_group().add_argument
     model("--coefficients", metavar="site.json", help="from `softpyra calibrate` (default: the network, uncalibrated)")
     model("--preset", metavar="NAME", help="published coefficients, from `softpyra models`")
+
+
+def _estimate(command: ArgumentParser) -> None:
+    _add_files(command)
+    _add_model(command)
     step = command.add_mutually_exclusive_group().add_argument
     step("--monthly", action="store_true", help="a row for each month, of daily means")
     step("--hourly", action="store_true", help="a row for each hour; needs readings through the day")
@@ -108,6 +116,19 @@ def _estimate(command: ArgumentParser) -> None:
     add("--tilt", type=_number, metavar="DEG", help="from the horizontal")
     add("--azimuth", type=_number, metavar="DEG", help="clockwise from north; for one-axis, of the axis")
     add("--albedo", type=_number, metavar="SHARE", help="of the ground, from 0 to 1")
+
+
+def _generate(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_model(command)
+    add("-o", "--output", required=True, metavar="FOLDER", help="gets softpyra.h, softpyra.c and an Arduino library")
+    size = command.add_mutually_exclusive_group().add_argument
+    size("--readings", action="store_true", help="also take readings through the day, with minutes and wind")
+    size("--small", action="store_true", help="for an Arduino Uno: temperature only, remembered to 0.1 C")
+    add("--inputs", metavar="LIST", help=f"what models may use, from {','.join(INPUTS)} (default: all)")
+    add("--wind-height", type=_number, metavar="M", help="of the anemometer (default: as in site.json, or 2)")
+    add("--station", metavar="ID", help="a name for the comment at the top of the files")
+    _add_place(command)
 
 
 def _demo(command: ArgumentParser) -> None:
@@ -179,6 +200,7 @@ def parser(wanted: str | None = None) -> ArgumentParser:
         ("calibrate", "turn a station's history into coefficients", _calibrate),
         ("calibrate-network", "calibrate a list of stations on every core", _calibrate_network),
         ("estimate", "estimate radiation for each day of a file, and fill its gaps", _estimate),
+        ("generate", "write the model as C, for a microcontroller", _generate),
         ("init", "look for sensors, and write a station.toml", _init),
         ("check", "try the config, inputs and outputs, and say what is wrong", _check),
         ("run", "the service: read the inputs, estimate and publish", _config),

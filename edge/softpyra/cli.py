@@ -17,6 +17,7 @@ COMMANDS = {
     "calibrate": ("softpyra_calibration.commands", "calibrate", "calibration"),
     "calibrate-network": ("softpyra_calibration.batch", "run", "calibration"),
     "estimate": ("softpyra_calibration.commands", "estimate", "calibration"),
+    "generate": ("softpyra_calibration.generate", "run", "calibration"),
     "init": ("softpyra.commands.init", "run", None),
     "check": ("softpyra.commands.check", "run", None),
     "run": ("softpyra.station.service", "run", None),

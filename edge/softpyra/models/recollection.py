@@ -21,6 +21,10 @@ class Recollection:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Recollection) and self._days == other._days
 
+    @property
+    def days(self) -> list[Day]:
+        return list(self._days.values())
+
     def entry(self) -> Entry:
         """For site.json: a list for each field that any day has."""
         columns = {field: [getattr(day, field) for day in self._days.values()] for field in DAY_FIELDS}

@@ -13,10 +13,11 @@ FORGET_S = 6 * HOUR_S  # a reading older than this says nothing about the next
 NEW_LEVEL_S, NEW_LEVEL_READINGS = 10 * MINUTE_S, 3  # a jump that lasts for both is real...
 MAX_JUMP_C = 25.0  # ...unless it is larger than any front
 LONGEST_EXCURSION_S = 12 * HOUR_S  # a jump that is undone by another within this time was a fault after all
-SAME_LEVEL_C, EXACTLY_C = 5.0, 0.005
+SAME_LEVEL_C, NEAR_FAULT_C, EXACTLY_C = 5.0, 1.5, 0.005
 CALM_C = 1.0  # no step this small is looked into
 STUCK_HOURS = 6
 STUCK_HOURS_COARSE = 12  # a sensor that reads whole degrees can rest on one for a whole night
+COARSE_STEP_C = 0.45
 _FAULT_VALUES_C = CHANNELS["temp_c"].fault_values
 
 
@@ -25,7 +26,7 @@ def jump_limit_c(seconds: float) -> float:
     return 3.0 + 0.2 * sqrt(seconds)
 
 
-def _is_near_fault_value(temp_c: float, within_c: float = 1.5) -> bool:
+def _is_near_fault_value(temp_c: float, within_c: float = NEAR_FAULT_C) -> bool:
     return any(abs(temp_c - value) <= within_c for value in _FAULT_VALUES_C)
 
 
@@ -192,5 +193,5 @@ class Thermometer(Stored):
         else:
             self._flat_hours = self._flat_hours + 1 if high_c == self._flat_c else 1
             self._flat_c = high_c
-        limit = STUCK_HOURS if self._finest_step_c < 0.45 else STUCK_HOURS_COARSE
+        limit = STUCK_HOURS if self._finest_step_c < COARSE_STEP_C else STUCK_HOURS_COARSE
         return self._flat_hours if self._flat_hours >= limit else 0
