@@ -55,6 +55,9 @@ def main(argv: list[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"softpyra: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("softpyra: ran out of memory. Split a long history into years, or free some memory.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     return status

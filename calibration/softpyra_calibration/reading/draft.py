@@ -67,6 +67,8 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
     for role, column in chosen.items():
         if role in ("rain_mm", "sunshine_h") and layout.trace is not None:
             column.values[column.values == layout.trace] = 0.0
+        if role == "rain_mm" and layout.blank_is_dry:
+            column.values[np.isnan(column.values)] = 0.0
         if role == RADIATION and source in cells and not column.header.lower().startswith("measured"):
             column.values[cells[source].isin(_ESTIMATED).to_numpy()] = np.nan  # our own records, cut down
 
@@ -85,7 +87,8 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
         if zone and re.search(r"(?i)standard|\blst\b", stamp_headers.replace("_", " ")):  # no summer time to remove
             place["utc_offset_h"], zone = standard_offset_h(zone, timeline.seconds), None
     stations = list(map(text_of, cells[station].dropna().unique())) if station in cells else []
-    used = {table.headers[column] for column in stamp.values()} | {column.header for column in chosen.values()}
+    used = {table.headers[column] for column in stamp.values()}
+    used |= {header for column in chosen.values() for header in (column.header, column.added)}
     unused = [name for name, sample in zip(table.headers, table.samples, strict=True) if sample and name not in used]
     wind_height_m = choice.wind_height_m(chosen[WIND].header, table, layout) if WIND in chosen else None
     return Draft(log, layout, timeline, chosen, place | table.place, zone, stations, unused, wind_height_m)

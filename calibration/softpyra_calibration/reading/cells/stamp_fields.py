@@ -33,7 +33,7 @@ _DATES = (
     "(?P<year>0000)[-/ ]?(?P<day_of_year>000)",
 )
 _MONTHS_ONLY = (
-    "(?P<year>0000)(?:[-/.m ]|(?=00))(?P<month>00?)",
+    "(?P<year>0000)(?:[-/.m ]|年 ?|(?=00))(?P<month>00?)月?",
     "(?P<month>00?)[-/.](?P<year>0000)",
     rf"{_NAME}(?:[-/., ]*(?:de )?(?=0000)|[-/']){_YEAR}",
     rf"(?P<year>0000)[-/. ]*{_NAME}",
@@ -52,10 +52,13 @@ _WEEKDAY = r"(?:[a-z-]{2,}\.?,? )??"
 # After an offset, as JavaScript and Java write it. It may be cut short.
 _ZONE_NAME = re.compile(r"(?<=[-+]\d{4}) \(.*|(?<=[-+]\d\d:\d\d) ?[(\[].*")
 
+_EAST_ASIAN = {"년": "年", "월": "月", "일": "日", "[時时시] ?": "h", r"[分분]$|\(\w\)": ""}  # the last is a weekday
+_EAST_ASIAN |= {"(?:오전|午前|上午) ?(.*)": r"\1 am", "(?:오후|午後|下午) ?(.*)": r"\1 pm"}
+
 _PATTERNS = {
     "date": (
         *(
-            rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|,? (?:at|a|as|um) |(?<=0{{8}})){_TIME})?(?:(?<=0{{8}})[.,]0)?"
+            rf"{_WEEKDAY}{date}(?:(?:[t ,:-]+|,? (?:at|a|as|um) |(?<=0{{8}})|(?<=日)){_TIME})?(?:(?<=0{{8}})[.,]0)?"
             for date in _DATES
         ),
         *_MONTHS_ONLY,
@@ -80,6 +83,9 @@ def _match(shape: str, kind: str) -> re.Match[str] | None:
 
 
 def _shape(cell: str) -> str:
+    if not cell.isascii():
+        for pattern, spelling in _EAST_ASIAN.items():
+            cell = re.sub(pattern, spelling, cell)
     shape = _ZONE_NAME.sub("", plain(cell).lower().translate(_ZEROS)).strip(" \t'")
     return re.sub(r" ?\(([a-z]{3,4}[-+0:]*)\)$", r" \1", shape)  # as in "14:00 (UTC)"
 

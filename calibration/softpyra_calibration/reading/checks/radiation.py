@@ -12,9 +12,9 @@ from softpyra.solar import sun
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps.dates import Days
+from softpyra_calibration.reading.vocabulary.names import MONTH_S
 
 MEANS, TOTALS = CHANNELS["irradiance_w_m2"].units, CHANNELS["radiation_mj_m2"].units
-MONTH_S = 30.44 * DAY_S
 MJ_M2_PER_W_M2 = 0.0864  # a day's total for its mean
 _USUAL_CLEAR = 0.7  # the share of H0 that the brightest tenth of days reach
 _SLIPS = {  # factors that no unit undoes

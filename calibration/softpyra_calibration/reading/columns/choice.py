@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import HOUR_S
+from softpyra.channels import DAY_S
 from softpyra_calibration.reading.cells.log import Log, flag, listed, shown
 from softpyra_calibration.reading.cells.numbers import Floats, Numbers, numbers_of
 from softpyra_calibration.reading.cells.table import Table
@@ -19,8 +19,11 @@ from softpyra_calibration.reading.vocabulary.names import (
     CERTAIN,
     EXTREMES,
     OWN_NAMES,
+    PREFERRED,
     RADIATION,
+    SHOWERS,
     TEMPERATURES,
+    USUAL,
     WEAK,
     WIND,
     Meaning,
@@ -28,7 +31,7 @@ from softpyra_calibration.reading.vocabulary.names import (
     meaning_of,
     unit_in,
 )
-from softpyra_calibration.reading.vocabulary.wind_names import height_in, wind_meaning
+from softpyra_calibration.reading.vocabulary.wind_names import wind_height_in, wind_meaning
 from softpyra_calibration.reading.vocabulary.words import DECOYS, HIGHEST, KNOWN, LOWEST, words_of
 
 _LISTED = 1000  # the rank of a layout's first column
@@ -43,6 +46,7 @@ class Column(NamedTuple):
     header: str
     meaning: Meaning
     values: Floats  # in the file's unit
+    added: str = ""  # the header of a second column, which the values include
 
 
 class _Candidate(NamedTuple):
@@ -77,7 +81,7 @@ def columns_named(table: Table, wanted: Mapping[str, str], log: Log) -> dict[str
 def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_out: set[str]) -> dict[int, Meaning]:
     """Every column that may hold a quantity."""
     listed_roles = {
-        key_of(entry.header).replace("_", ""): Meaning(entry.role, entry.unit, _LISTED - number)
+        key_of(entry.header.replace("#", "9")).replace("_", ""): Meaning(entry.role, entry.unit, _LISTED - number)
         for number, entry in enumerate(layout.listed())
     }
     found, guessed = {}, {}
@@ -88,6 +92,7 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
         own = next((OWN_NAMES[key] for key in keys if key in OWN_NAMES), None)
         if own and own.role not in EXTREMES and (HIGHEST | LOWEST) & {*words_of(header)} - {*words_of(own.role)}:
             own = None  # "temp_c" above "max" is no longer the mean
+        keys += [keys[1].removeprefix(prefix.lower()), re.sub(r"\d", "9", keys[0])]
         if entry := next(filter(None, (listed_roles.get(key.replace("_", "")) for key in keys)), None):
             found[column] = entry
         elif re.search(layout.decoys, header, re.IGNORECASE):
@@ -103,6 +108,10 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
     # An older form of a layout may have other names.
     if not layout.only or all(meaning.role == WIND for meaning in found.values()):
         found = dict(sorted((found | guessed).items()))
+
+    if any(meaning.role == "rain_mm" and meaning.rank == PREFERRED for meaning in found.values()):
+        own_rain = OWN_NAMES["rain_mm"]  # beside a total, even "rain (mm)" is only a part
+        found |= {column: own_rain._replace(rank=USUAL + 1) for column in found if found[column] == own_rain}
 
     for name, column in named.items():
         role = OWN_NAMES[name].role
@@ -201,6 +210,9 @@ def choose(
             if role in essential:
                 raise log.refusal(f"{text}. {remedy}")
             log.warn(f"{text}, so none is used. {remedy}")
+    showers, rain = chosen.pop(SHOWERS, None), chosen.get("rain_mm")
+    if showers and rain and rain.meaning.unit == showers.meaning.unit and rain.meaning.rank in (USUAL, CERTAIN):
+        chosen["rain_mm"] = rain._replace(values=rain.values + np.nan_to_num(showers.values), added=showers.header)
     if not chosen:
         raise log.refusal(
             f"none of its columns ({listed(headers)}) has a known name and numbers under it. Name them, by header or "
@@ -210,7 +222,7 @@ def choose(
 
 
 def wind_height_m(header: str, table: Table, layout: Layout) -> float | None:
-    stated_m = height_in(header) or height_in(_legend(header, table.preamble))
+    stated_m = wind_height_in(header) or wind_height_in(_legend(header, table.preamble))
     return stated_m or wind.height_above_header(table.preamble) or layout.wind_height_m
 
 
@@ -231,14 +243,12 @@ def _suits(meaning: Meaning, values: Floats, timeline: Timeline) -> bool:
         return False  # no monthly model uses it, and totals look like means
     if meaning.rank == WEAK and meaning.role in (RADIATION, "sunshine_h"):
         return timeline.kind == "months" or (timeline.kind == "days" and meaning.unit is not None)
-    if meaning.role in ("rain_mm", "sunshine_h") and meaning.span:  # a running total is not the row's own
-        step_s = pace_s(timeline.seconds, values, timeline.step_s)
-        its_step = {"hourly": step_s == HOUR_S, "daily": timeline.kind != "readings"}
-        return its_step.get(meaning.span, timeline.kind == "months")
-    if (
-        meaning.role in (*TEMPERATURES, RADIATION, WIND) and meaning.span == "daily"
-    ):  # a day's summary among its readings
-        return timeline.kind != "readings"
+    if meaning.role in ("rain_mm", "sunshine_h") and meaning.span_s:  # over another span, it is not the row's own
+        if timeline.kind == "months":
+            return meaning.span_s >= DAY_S
+        return abs(pace_s(timeline.seconds, values, timeline.step_s) / meaning.span_s - 1) < 0.1
+    if meaning.role in (*TEMPERATURES, RADIATION, WIND) and meaning.span_s == DAY_S:
+        return timeline.kind != "readings"  # a day's summary among its readings
     return True
 
 
@@ -295,13 +305,13 @@ def _agree(one: Column, other: Column) -> bool:
     if np.array_equal(one.values, other.values, equal_nan=True):
         return True
     units = {one.meaning.unit, other.meaning.unit}
-    if len(units) == 1 or not both.any():
+    if (len(units) == 1 and None not in units) or not both.any():
         return False
     if one.meaning.rank == CERTAIN:  # our own names for a total and its mean
         return True
     these, those = one.values[both], other.values[both]
     if None in units:  # two sensors in one unit would agree too, but on the same scale
-        rescaled = len(these) >= 10 and 0 < 1.5 * min(these.std(), those.std()) < max(these.std(), those.std())
+        rescaled = len(these) >= 5 and 0 < 1.5 * min(these.std(), those.std()) < max(these.std(), those.std())
         return bool(rescaled and np.corrcoef(these, those)[0, 1] > 0.999)
     if np.ptp(these) == 0 or np.ptp(those) == 0:
         return bool(np.ptp(these) == np.ptp(those))

@@ -12,12 +12,12 @@ from softpyra.errors import InputError, unknown
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.checks import latitude, radiation, temperature
-from softpyra_calibration.reading.columns import wind
+from softpyra_calibration.reading.columns import rain, wind
 from softpyra_calibration.reading.columns.choice import NAMED, Column
 from softpyra_calibration.reading.stamps.dates import Days
 from softpyra_calibration.reading.stamps.timeline import Timeline, pace_s
 from softpyra_calibration.reading.tables.layouts import Layout
-from softpyra_calibration.reading.vocabulary.names import OWN_NAMES, RADIATION, TEMPERATURES, WIND, unit_in
+from softpyra_calibration.reading.vocabulary.names import MONTH_S, OWN_NAMES, RADIATION, TEMPERATURES, WIND, unit_in
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
@@ -37,6 +37,8 @@ def units_by_role(given: Mapping[str, str]) -> dict[str, str]:
         for role in _GROUPS.get(name.lower()) or [OWN_NAMES[name.lower()].role]:
             if role == RADIATION:
                 _radiation_unit(given[name], DAY_S)
+                units[role] = given[name]
+            elif role == "rain_mm" and given[name] in rain.UNITS:
                 units[role] = given[name]
             else:
                 units[role] = _known(given[name], role, list(CHANNELS[role].units))
@@ -58,7 +60,7 @@ def _radiation_unit(text: str, step_s: float) -> radiation.Unit:
     name = _known(match["unit"] if 0 < times < 1e9 else text, RADIATION, [*radiation.TOTALS, *radiation.MEANS])
     if (inner := _RADIATION_UNIT.fullmatch(name)) and inner["times"]:  # a BTU is so many kJ
         name, times = inner["unit"], times * float(inner["times"])
-    return radiation.Unit(name, radiation.MONTH_S if "month" in text and step_s == DAY_S else step_s, times)
+    return radiation.Unit(name, MONTH_S if "month" in text and step_s == DAY_S else step_s, times)
 
 
 def _codes_outside(values: Floats, low: float, high: float) -> NDArray[np.intp]:
@@ -91,7 +93,8 @@ def _convert(name: str, values: Floats, scale: float, offset: float = 0.0) -> Fl
 
 
 def _unit_remedy(name: str) -> str:
-    return f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(CHANNELS[name].units)}."
+    units = [*rain.DEPTHS_MM, "or a rate such as m/day"] if name == "rain_mm" else CHANNELS[name].units
+    return f"Give one with {flag('--unit', name, 'UNIT')}, from: {', '.join(units)}."
 
 
 class Converter:
@@ -149,7 +152,9 @@ class Converter:
 
     def _note(self, name: str, role: str, unit: object) -> None:
         how = " (by --unit)" if role in self._flags else "" if self._stated(role) else " (judged from the values)"
-        self._log.note(f"{name}: {shown(self._columns[role].header)}, in {unit}{how}")
+        column = self._columns[role]
+        added = column.added and f" plus {shown(column.added)}"
+        self._log.note(f"{name}: {shown(column.header)}{added}, in {unit}{how}")
 
     def _temperatures(self) -> "pd.Series[float] | None":
         """Convert them, and return each day's mean. One with no unit has that of the others."""
@@ -198,7 +203,7 @@ class Converter:
             name, scale = RADIATION, unit.w_m2 * radiation.MJ_M2_PER_W_M2
         else:
             name, scale = RADIATION, unit.times * radiation.TOTALS[unit.name][0]
-            values = values / self._month_days if unit.period_s == radiation.MONTH_S else values
+            values = values / self._month_days if unit.period_s == MONTH_S else values
         self._done[name] = _convert(name, values, scale)
         self._note(name, RADIATION, unit)
 
@@ -236,31 +241,21 @@ class Converter:
         return None
 
     def _rain(self) -> None:
-        values = self._raw["rain_mm"]
-        own = values[~np.isnan(values)] if self._pace_s("rain_mm") > self._step_s else values
-        wet = np.flatnonzero(own[:-1] > 0)
-        changes = own[wet + 1] - own[wet]
-        changes = changes[np.isfinite(changes) & ~np.isin(own[wet], _CODES)]
-        if len(changes) >= 30 and np.any(changes > 0) and np.mean(changes < 0) < 0.1:
-            header = shown(self._columns["rain_mm"].header)
+        header, step_s = self._columns["rain_mm"].header, self._pace_s("rain_mm")
+        values = _without_codes(self._raw["rain_mm"])
+        if rain.is_running_total(values[~np.isnan(values)] if step_s > self._step_s else values):
             self._log.warn(
-                f"{header} hardly ever falls, so it is a running total and not each row's rain. It is not used."
+                f"{shown(header)} hardly ever falls, so it is a running total and not each row's rain. It is not used."
             )
             return
-        unit = self._stated("rain_mm") or self._rain_unit()
-        wet_mm = own[wet][~np.isin(own[wet], _CODES)] * conversion("rain_mm", unit or "mm")[0]
-        too_wet = len(wet_mm) >= 10 and np.mean(wet_mm > 150) > 0.25  # as when hundredths are taken for inches
-        self._optional("rain_mm", None if too_wet else unit)
-
-    def _rain_unit(self) -> str | None:
-        """Rain that has no unit is taken to be in the same system as the temperatures."""
-        values = np.fmax(_without_codes(self._raw["rain_mm"]), 0)
-        wettest_day = _top(np.add.reduceat(values, self._days.starts))
-        if self._temperature_unit == "F" and wettest_day < 15:
-            return "in"
-        if wettest_day < 0.3 and np.any(values != values.round(2)):  # a model's metres, or its kg/m² a second
-            return None
-        return "0.1mm" if self._temperature_unit == "0.1C" and not np.any(values % 1) else "mm"
+        unit, values = self._stated("rain_mm"), np.fmax(values, 0)
+        if unit is None and not re.search(rain.NO_DEPTH, header):
+            unit = rain.implied_unit(values, np.add.reduceat(values, self._days.starts), self._temperature_unit)
+        if unit is None or rain.is_too_wet(values * rain.mm_per_unit(unit, step_s), unit):
+            self._optional("rain_mm", None)
+            return
+        self._done["rain_mm"] = _convert("rain_mm", self._raw["rain_mm"], rain.mm_per_unit(unit, step_s))
+        self._note("rain_mm", "rain_mm", "inches" if unit == "in" else unit)
 
     def _wind(self) -> None:
         """Wind is an extra that many files have, so one with no unit gets only a note."""
@@ -281,4 +276,4 @@ class Converter:
             )
             return
         self._done[name] = _convert(name, self._raw[name], *conversion(name, unit))
-        self._note(name, name, {"in": "inches", "h": "hours"}.get(unit, unit))
+        self._note(name, name, "hours" if unit == "h" else unit)

@@ -31,6 +31,10 @@ def _is_time(cell: str) -> bool:
     return ":" in cell and is_spelt_as("time", cell)
 
 
+def _is_clock(cell: str) -> bool:
+    return _is_time(cell) or bool(re.fullmatch(r"\d{3,6}", cell) or NO_DATE.match(cell))
+
+
 def _may_be_time(cell: str) -> bool:
     return is_spelt_as("time", cell) or bool(re.fullmatch(r"\d\d?[.,]\d+", cell) or NO_DATE.match(cell))
 
@@ -80,11 +84,16 @@ class _Search:
         named = (column for column in self.parts if re.match("tz|time_?zone", key_of(self._table.headers[column])))
         return next((column for column in named if self.holds(column, str.isalpha)), None)
 
+    def forget_compound_names(self) -> None:
+        self.parts = {column: part if self._is_plain(column) else None for column, part in self.parts.items()}
+
+    def _is_plain(self, column: int) -> bool:
+        return words.are_plain(words.words_of(re.sub(r"[(\[].*", "", self._table.headers[column])))
+
     def _merit(self, column: int, position: str) -> tuple[bool, ...]:
-        its_words = set(words.words_of(re.sub(r"[(\[].*", "", self._table.headers[column])))
         has_times = any(":" in cell and not cell.endswith("00:00:00") for cell in self._table.samples[column])
         is_wanted = position_in(self._table.headers[column]) == position
-        return its_words <= words.KNOWN, has_times, is_wanted, "lst" in its_words
+        return self._is_plain(column), has_times, is_wanted, "lst" in words.words_of(self._table.headers[column])
 
 
 def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int], log: Log) -> dict[str, int]:
@@ -101,7 +110,11 @@ def stamp_columns(table: Table, named: Mapping[str, int], taken: Collection[int]
         search.parts.pop(column, None)
     # A row from 23:00 to 00:00 has the date of its start, unless the date is named as the end's.
     position = position_in(table.headers[after - 1]) or "start"
-    time = named.get("time", search.named("time", "timestamp", test=_may_be_time, position=position))
+    dates = table.samples[after - 1]
+    if len(set(dates)) == len(dates):  # the rows need no time to tell them apart, so a "Pump run time" is a value
+        search.forget_compound_names()
+    time = search.named("time", test=_may_be_time, position=position)
+    time = named.get("time", search.named("timestamp", test=_is_clock, position=position) if time is None else time)
     if time is None and after in search.parts and search.holds(after, _is_time):
         is_other = words.KNOWN.intersection(words.words_of(table.headers[after])) and not search.parts[after]
         time = None if is_other else after  # not "Sunrise"

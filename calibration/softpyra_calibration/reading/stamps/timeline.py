@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from softpyra.channels import DAY_S
+from softpyra.errors import InputError
 from softpyra_calibration.reading.cells.log import Log, flag, listed, shown
 from softpyra_calibration.reading.cells.numbers import Floats, numbers_of
 from softpyra_calibration.reading.cells.stamp_fields import SUMMER_ZONE
@@ -116,12 +117,17 @@ def timeline_of(
 ) -> Timeline:
     """`named` has the parts of the stamp that --column names."""
     headers = [table.headers[column] for column in columns.values()]
-    stamps = _stamps(cells, columns, date_format or order_in(headers[0]), log)
+    try:
+        stamps = _stamps(cells, columns, date_format or order_in(headers[0]), log)
+    except InputError:  # the layout's order comes last, since a spreadsheet may have changed it
+        if date_format or not layout.date_order:
+            raise
+        stamps = _stamps(cells, columns, layout.date_order, log)
     log.note(f"stamps: {listed(headers)}{stamps.how and ', read '}{stamps.how}")
     days, (of_day_s, offsets_s, ranges, summer) = stamps.days, stamps.times
     seconds = days * DAY_S + np.where(np.isnan(of_day_s), 0, of_day_s)
     step_s, timed = _usual_step_s(seconds), bool(np.isfinite(of_day_s).any())
-    if len(days) == 1 and of_day_s[0] > 0 and time_part_of(headers[-1]) != "date":
+    if len(days) == 1 and 0 < of_day_s[0] < DAY_S - 60 and time_part_of(headers[-1]) != "date":
         step_s = 3600.0  # a single reading
     if stamps.whole_months or ("date" not in named and _are_months(days, step_s)):
         return _months(days, "date" in columns, headers[0], log)

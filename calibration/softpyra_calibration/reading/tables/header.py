@@ -44,9 +44,9 @@ def is_rule(line: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    cell = words.plain(cell).lower().lstrip("'")
-    if re.search(r"\d[:h]\d", cell) and (is_spelt_as("date", cell) or is_spelt_as("time", cell)):
+    if re.search(r"\d[:hH]\d|\d[年년]", cell) and (is_spelt_as("date", cell) or is_spelt_as("time", cell)):
         return True
+    cell = words.plain(cell).lower().lstrip("'")
     return len(cell) < 50 and bool(_VALUE.fullmatch(cell) or _NAMED_DATE.fullmatch(cell))
 
 

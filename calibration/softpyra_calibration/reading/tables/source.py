@@ -4,17 +4,22 @@ import io
 import os
 import re
 import sys
+import zipfile
 import zlib
 from contextlib import suppress
 from typing import IO
 
+from softpyra.errors import InputError
 from softpyra.files import decode
 from softpyra_calibration.reading.cells.log import Log, listed
 from softpyra_calibration.reading.cells.table import Table
 from softpyra_calibration.reading.tables import limits
+from softpyra_calibration.reading.tables.header import name_counts
+from softpyra_calibration.reading.tables.layouts import layout_of
 from softpyra_calibration.reading.tables.text import read_text
 
 _CHUNK_BYTES = 2**20
+_MOST_MEMBERS = 30  # of a zip, to look into
 _GZIP, _ZIP, _SQLITE = b"\x1f\x8b", b"PK\x03\x04", b"SQLite format 3\0"
 _GZIP_PART = re.compile(rb"\x1f\x8b\x08[\x00-\x1f].{4}[\x00\x02\x04][\x00-\x0d\xff]", re.DOTALL)
 _NOT_READ = {
@@ -110,9 +115,20 @@ def _gunzip(data: bytes, sheet: str | None, log: Log) -> Table:
         raise log.refusal(f"is a damaged or unfinished gzip file ({error}). Fetch or pack it again.") from error
 
 
-def _unzip(data: bytes, sheet: str | None, log: Log, packed: bool) -> Table:
-    import zipfile
+def _holds_weather(archive: zipfile.ZipFile, name: str) -> bool:
+    """Whether a member's start is a table of weather, and not a log, a list of stations or a picture."""
+    with archive.open(name) as file:
+        head = file.read(limits.LINE_BYTES)
+    if head.startswith((_ZIP, _GZIP, _SQLITE)) or _JSON.match(decode(head)):
+        return True  # their start does not tell
+    try:
+        table = read_text(head, Log(name))
+    except InputError:
+        return False
+    return bool(layout_of(table).columns) or all(name_counts(table.headers))
 
+
+def _unzip(data: bytes, sheet: str | None, log: Log, packed: bool) -> Table:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names, unpacked_bytes = archive.namelist(), sum(member.file_size for member in archive.infolist())
@@ -124,6 +140,8 @@ def _unzip(data: bytes, sheet: str | None, log: Log, packed: bool) -> Table:
             if "content.xml" in names or "[Content_Types].xml" in names:
                 raise log.refusal("is an office document that softpyra does not read. Save it as CSV or .xlsx.")
             tables = [name for name in names if not _DESCRIBES_DATA.search(name)] or names
+            if 1 < len(tables) <= _MOST_MEMBERS:
+                tables = [name for name in tables if _holds_weather(archive, name)] or tables
             if len(tables) != 1 or packed:
                 raise log.refusal(f"holds {listed(tables, 5)}. Unpack it, and name the files to read.")
             limits.check_size(unpacked_bytes, log, kind="a file once unpacked")

@@ -17,6 +17,7 @@ from softpyra_calibration.reading.cells.table import SAMPLE_ROWS, STAMP_BYTES, C
 from softpyra_calibration.reading.tables import header, limits
 from softpyra_calibration.reading.tables.aligned import to_tabs
 from softpyra_calibration.reading.tables.headerless import rewritten
+from softpyra_calibration.reading.vocabulary.east_asian import encoding_of
 
 _HEAD_BYTES = 2**20
 _PREAMBLE_LETTERS = 20_000  # searched for a place, units and a layout
@@ -29,7 +30,7 @@ _CELL_LINES = 20  # a quoted cell may run over this many lines
 def read_text(data: bytes, log: Log) -> Table:
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", decode(data[:4000]))) > 20:
         raise log.refusal("is not a text file. Save the table as CSV or .xlsx.")
-    data, added_lines = rewritten(_utf8_lines(data))
+    data, added_lines = rewritten(_utf8_lines(data), log)
     raw = _head(data, limits.HEAD_LINES)
     if any(line.count(b'"') % 2 for line in raw):
         data = _one_row_a_line(data)
@@ -88,6 +89,8 @@ def _utf8_lines(data: bytes) -> bytes:
     """UTF-8 whose lines end in LF. A long file is spared the copying where it can be, and so may keep CR LF."""
     wide = b"\0" in data[:400]
     if wide or not data.isascii():
+        if not wide and (encoding := encoding_of(data[:_PREAMBLE_LETTERS])):
+            data = data.decode(encoding, errors="replace").encode()
         cut = data.find(b"\n", _PREAMBLE_LETTERS) + 1
         rest = memoryview(data)[cut:]
         only_head = cut and not wide and np.frombuffer(rest, np.uint8).max(initial=0) < 128
@@ -221,7 +224,9 @@ class _Rows:
                     encoding_errors="replace",
                     **more,
                 )
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError) as error:
+            if "out of memory" in str(error):  # as pandas' parser reports it
+                raise MemoryError from error
             return None
         # A stray quote would swallow the lines after it.
         return cells if b'"' not in data or len(cells) == limits.count(data, b"\n") - data.endswith(b"\n") else None

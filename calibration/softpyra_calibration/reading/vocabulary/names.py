@@ -5,21 +5,24 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from softpyra.channels import CHANNELS
+from softpyra.channels import CHANNELS, DAY_S, HOUR_S
 from softpyra_calibration.reading.vocabulary import words as w
+from softpyra_calibration.reading.vocabulary.east_asian import in_english
 
 EXTREMES = ("tmax_c", "tmin_c")
 TEMPERATURES = (*EXTREMES, "temp_c")
 WIND = "wind_m_s"
 RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
+SHOWERS = "showers"  # what is to be added to a rain that is no total
+MONTH_S = 30.44 * DAY_S
 WEAK, USUAL, PREFERRED, CERTAIN = range(0, 8, 2)  # with room for a second best of each
 
 
 class Meaning(NamedTuple):
-    role: str  # one of our column names, or rh_max or rh_min
+    role: str  # one of our column names, or rh_max, rh_min or SHOWERS
     unit: str | None = None
     rank: int = USUAL  # of two columns for one role, the higher is taken
-    span: str | None = None  # "hourly", "daily" or "monthly", where the name says what it sums over
+    span_s: float | None = None  # where the name says what it sums over
 
 
 def _own_meaning(name: str) -> Meaning:
@@ -64,22 +67,36 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
     WIND: (
         ("tenths( of)? (m s|ms|met(er|re)s per second)", "0.1m/s"),
         ("(km|kilomet(er|re)s)( per)? (h|hr|hour|hora|u|t)|[a-z]*(kmh|kmph|kph)|kmhr", "km/h"),
-        ("[a-z]*mph|(mi|miles)( per)? (h|hr|hour)", "mph"),
+        ("[a-z]*mph|mp h|(mi|miles)( per)? (h|hr|hour)", "mph"),
         ("kn|kts?|knots?|knoten|knopen|nudos|nos|noeuds|n uds|nodi", "knots"),
         ("(m|met(er|re|ro)s?)( per)? (s|se[cg]|second)|ms|mps", "m/s"),
         ("km( per)? (d|day|dia|j|jour|tag)", "km/day"),
         ("(mi|miles)( per)? (d|day)|mpd", "miles/day"),
     ),
-    "rain_mm": (
-        ("tenths( of)? mm", "0.1mm"),
-        ("mm|millimet(re|er)s?|l m 2|kg m 2", "mm"),
-        ("cm", "cm"),
-        ("inch|inches|in", "in"),
+    **dict.fromkeys(
+        ("rain_mm", SHOWERS),
+        (
+            ("tenths( of)? mm", "0.1mm"),
+            ("mm|millimet(re|er)s?|l m 2|kg m 2", "mm"),
+            ("cm", "cm"),
+            ("(hundredths( of)?( an)?|0 01|1 100) (in|inch|inches)|hundredths", "0.01in"),
+            (r"(?<!\d )(m|met(er|re)s?)(?! \d)", "m"),  # not a height or an area
+            ("inch|inches|in", "in"),
+        ),
     ),
 }
+_PER = r"(?i)(?:/|per) ?_?(?:{0})(?![a-z])|(?<![a-z])(?:{0})[ ^]?-1"
+_RATES = {"/day": _PER.format("d|day|dia|jour|tag"), "/h": _PER.format("h|hr|hour"), "/s": _PER.format("s|sec|second")}
 _FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # as in "(10 kJ/m2)"
-_SPANS = {"hourly": "hourly", "daily": "daily", "monthly": "monthly", "month": "monthly", "mo": "monthly"}
-_SPANS |= dict.fromkeys(("today", "hoy", "hoje", "heute"), "daily")
+_SPANS_S = {"hourly": HOUR_S} | dict.fromkeys(("daily", "today", "hoy", "hoje", "heute"), DAY_S)
+_SPANS_S |= dict.fromkeys(("monthly", "month", "mo"), round(MONTH_S))
+_LENGTH = re.compile(r"(?i)(?<![\d.,/-])([1-9]\d?)[ _-]?(min|h|hrs?|hours?)(?![a-z])")  # as in "rain_3h"
+_WINDOW = re.compile(r"(?<![\d.,-])([012]?\d)(?::00)?h?-([012]?\d)(?![\d-])")  # as in "Rain 09-21"
+_HEIGHT = re.compile(
+    r"(?i)(?<![\d.,])(?<!avg)(\d+(?:[.,]\d+)?) ?(cm|m|met(?:er|re|ro)s?|ft|feet)"
+    r"(?:(?=min|max|avg|ave|mean)|(?![a-z/]| s\b))"
+)
+_METRES = {"c": 0.01, "m": 1.0, "f": 0.3048}
 _THRESHOLD = re.compile(r"(?i)(?:[<>≤≥]=?|\b(?:above|below)) ?-?\d[^)\]]*")  # as in "Hours RH > 90 %"
 _NOT_RELATIVE = {"g", "kg", "kpa", "hpa", "mb", "mbar", "hrs", "hours"}
 _NOT_STAMPS = {"zone", "sunrise", "sunset", "length", "count", "wind", "gust", "water", "week"} | w.RAIN
@@ -89,7 +106,8 @@ _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n
 
 
 def _words(name: str) -> list[str]:
-    name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(name))
+    name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(in_english(name)))
+    name = _HEIGHT.sub(r" \1 \2 ", name)  # it may run into a statistic, as in "TEMP2MMIN"
     name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
     name = re.sub(r"(MJ|[kK]J|[kK]Wh|Wh|[kK]W|W|J)(c?m)(?=[-^]?\d|\b)", r" \1 \2 ", name)
     name = re.sub(r"(?<=mm|in)/(h|hr|hour)\b", " hourly ", name)
@@ -108,8 +126,16 @@ def unit_in(text: str, role: str) -> str | None:
     """The unit for `role` that a name or a description states."""
     spaced = _spaced(text)
     unit = next((unit for pattern, unit in _spellings(role) if re.search(f" ({pattern}) ", spaced)), None)
+    if unit and role in ("rain_mm", SHOWERS):
+        return unit + next((per for per, pattern in _RATES.items() if re.search(pattern, w.plain(text))), "")
     factor = _FACTOR.search(text) if unit and role == RADIATION and unit[0].isalpha() else None
     return f"{factor[1].replace(',', '.')}{unit}" if factor else unit
+
+
+def height_in(name: str) -> float | None:
+    """In metres, from a name such as "WS10M" or "Wind at 2 m"."""
+    match = _HEIGHT.search(name)
+    return round(float(match[1].replace(",", ".")) * _METRES[match[2][0].lower()], 2) if match else None
 
 
 def key_of(name: str) -> str:
@@ -121,6 +147,7 @@ def key_of(name: str) -> str:
 def meaning_of(name: str) -> Meaning | None:
     if key_of(name) in OWN_NAMES:
         return OWN_NAMES[key_of(name)]
+    name = in_english(name)
     if "peak_sun_hours" in key_of(name):  # hours at 1 kW/m²
         return Meaning(RADIATION, "kWh/m2")
     if (bare := _THRESHOLD.sub("", name)) != name:  # sunshine is time above a threshold, and the others are counts
@@ -132,17 +159,16 @@ def meaning_of(name: str) -> Meaning | None:
     role, rank = _role(name, words)
     if role is None:
         return None
-    if rank > WEAK and _is_second_best(name, words, role):
+    if rank > WEAK and role not in (RADIATION, "sunshine_h", "rain_mm") and not 1 <= (height_in(name) or 2) <= 3:
+        rank = WEAK + 1  # up a mast, or on the ground
+    elif rank > WEAK and (words & w.SECOND_BEST or re.search("(?i)_(q|j|ind)$", name)):  # the latter may be codes
         rank -= 1
-    span = next((span for word, span in _SPANS.items() if word in words), None)
-    return Meaning(role, unit_in(name, role), rank, span)
-
-
-def _is_second_best(name: str, words: set[str], role: str) -> bool:
-    """What may be a quality code, as in "max_air_temp_q", a sample beside a mean, or a thermometer up a mast."""
-    height = re.search(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?m\b", name) if role in TEMPERATURES else None
-    off_height = height and not 1 <= float(height[1].replace(",", ".")) <= 3
-    return bool(off_height or words & w.SECOND_BEST or re.search("(?i)_(q|j|ind)$", name))
+    span_s = next((span_s for word, span_s in _SPANS_S.items() if word in words), None)
+    if role == "rain_mm" and (length := _LENGTH.search(name)):
+        span_s = int(length[1]) * (60 if length[2].lower() == "min" else HOUR_S)
+    elif role == "rain_mm" and (window := _WINDOW.search(name)):
+        span_s, rank = (int(window[2]) - int(window[1])) % 24 * HOUR_S or DAY_S, rank - 1
+    return Meaning(role, unit_in(name, role), rank, span_s)
 
 
 def _role(name: str, words: set[str]) -> tuple[str | None, int]:
@@ -155,13 +181,14 @@ def _role(name: str, words: set[str]) -> tuple[str | None, int]:
     warm, sunny = bool(words & w.TEMPERATURE), bool(words & (w.RADIATION | w.SUNSHINE | w.SUN))
     rainy = bool(words & w.RAIN)
     humid = bool(words & w.HUMIDITY - ({"hr"} if sunny or rainy or warm or "(hr" in name else set()))
-    if warm + sunny + rainy + humid > 1:
+    if warm + sunny + rainy + humid > 1 or ((sunny or rainy) and words & w.PART):
         return None, WEAK
     if sunny:
         return _sun_role(name, words, high, low)
     if rainy:
         other = high or low or words & (w.RUNNING_TOTAL | {"hours", "duration", "effective", "%"})
-        return None if other else "rain_mm", USUAL if words & {"rain", "rainfall"} else PREFERRED  # with the snow
+        is_total = words & w.PRECIPITATION and not words & w.STEADY_RAIN
+        return None if other else SHOWERS if words & w.SHOWERS else "rain_mm", PREFERRED if is_total else USUAL
     if indoors or (high and low):
         return None, WEAK
     if humid:
@@ -204,11 +231,14 @@ def _sun_role(name: str, words: set[str], high: bool, low: bool) -> tuple[str | 
 @lru_cache(maxsize=4096)
 def time_part_of(name: str) -> str | None:
     """The part of a stamp that a name stands for: one of `words.TIME_PARTS`."""
+    name = in_english(name)
     words = set(w.words_of(re.sub(r"[(\[].*", "", name) or name))
     if meaning_of(name) or words & (w.HIGHEST | w.LOWEST | w.TEMPERATURE | _NOT_STAMPS):
         return None
-    parts = [part for part, its_words in w.TIME_PARTS.items() if words & its_words]
-    if not parts and position_in(name) and words <= w.KNOWN | {"interval"} and words.isdisjoint(w.DECOYS - {"period"}):
+    is_plain = w.are_plain(words)
+    telling = {word for word in words if is_plain or len(word) > 2}  # not the "mm" of "evap_mm"
+    parts = [part for part, its_words in w.TIME_PARTS.items() if telling & its_words]
+    if not parts and position_in(name) and is_plain:
         return "time"  # a bare "Start" or "To"
     if parts == ["year", "day"]:
         return "day_of_year"

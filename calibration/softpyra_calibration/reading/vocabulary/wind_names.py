@@ -2,7 +2,9 @@
 
 import re
 
-from softpyra_calibration.reading.vocabulary.names import PREFERRED, USUAL, WEAK, WIND, Meaning, unit_in
+from softpyra.channels import DAY_S
+from softpyra_calibration.reading.vocabulary.east_asian import in_english
+from softpyra_calibration.reading.vocabulary.names import PREFERRED, USUAL, WEAK, WIND, Meaning, height_in, unit_in
 from softpyra_calibration.reading.vocabulary.words import MEAN, plain, words_of
 
 _WIND = r"wind(?!ow)|viento|(\b|vel)vento|vind(?!ex)|\b(wspd|wnd ?sp|ws(avg|ms)?\b|u 2\b)"
@@ -13,12 +15,10 @@ _OTHER_THAN_MEAN = (
     r"|\b(gst|pk|mx|hi|min|mn|lo|low|[uvwxyzq]|[uv]wind|sd|std|stdev|dev|sigma|qc|bft|deg|time|samp|tx|[ap]m|unit)\b"
 )
 _RUN = r"run\b|recorrido|percurso|parcours|windweg"
-_HEIGHT = re.compile(r"(?i)(?<![\d.,])(?<!avg)(\d+(?:[.,]\d+)?) ?(m|met(?:er|re|ro)s?|ft|feet)(?![a-z/]| s\b)")
-_FOOT_M = 0.3048
 
 
 def wind_meaning(name: str) -> Meaning | None:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=WS)(?=[A-Z])", " ", plain(name))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=WS)(?=[A-Z])", " ", plain(in_english(name)))
     text = " ".join(re.findall(r"[a-z]+|\d+", text.lower()))
     text = re.sub(r"\d+ min\b", "", text)  # an interval, not a minimum
     unit = unit_in(name, WIND)
@@ -28,14 +28,13 @@ def wind_meaning(name: str) -> Meaning | None:
         return None
     if re.search(_RUN, text) or (unit or "").endswith("/day"):  # among readings, a run may count up through the day
         distance = "km/day" if re.search(r"\bkm\b", text) else "miles/day" if re.search(r"\bmi(les)?\b", text) else None
-        return Meaning(WIND, distance, WEAK, "daily")
+        return Meaning(WIND, distance, WEAK, DAY_S)
     rank = USUAL if MEAN.isdisjoint(words_of(name)) else PREFERRED
-    return Meaning(WIND, unit, rank, "daily" if "daily" in text else None)
+    return Meaning(WIND, unit, rank, DAY_S if "daily" in text else None)
 
 
-def height_in(name: str) -> float | None:
-    """In metres, from a name such as "WS10M", "Wind at 2 m" or FAO's "u2"."""
-    if match := _HEIGHT.search(name):
-        height_m = float(match[1].replace(",", ".")) * (_FOOT_M if match[2].lower()[0] == "f" else 1)
-        return round(height_m, 2) if 0.5 <= height_m <= 200 else None
+def wind_height_in(name: str) -> float | None:
+    """In metres. FAO's "u2" is at 2 m."""
+    if height_m := height_in(name):
+        return height_m if 0.5 <= height_m <= 200 else None
     return 2.0 if re.match(r"(?i)u_?2\b", name) else None

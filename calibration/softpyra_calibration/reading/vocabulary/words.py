@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+
+from softpyra_calibration.reading.vocabulary.east_asian import in_english
 
 
 def _set(text: str) -> frozenset[str]:
@@ -11,6 +14,7 @@ def _set(text: str) -> frozenset[str]:
 
 TEMPERATURE = _set("""
     t temp temps temperature temperatures temperatura temperaturas temperatur temperatuur tmp atmp tair ta tt tas tem
+    lampotila
 """)
 RADIATION = _set("""
     radiation rad radn solar slr srad sr rs rg ghi irradiance irradiation irr exposure shortwave sw swd swdown swin ssrd
@@ -29,16 +33,23 @@ HUMIDITY = _set("""
     hmd hrm
 """)
 RUNNING_TOTAL = _set("year ytd mtd season storm counter since far")
-RAIN = _set("""
-    rain rainfall precip precipitation precipitations prcp prec ppt pcp rr pr lluvia precipitacion chuva precipitacao
-    pluie pluviometrie regen niederschlag niederschlags pp precipitaciones lluvias
-    pluviosidade pluviometria precipitazione precipitazioni pioggia neerslag nedbor rnf
+PRECIPITATION = _set("""
+    precip precipitation precipitations prcp prec ppt pcp precipitacion precipitacao precipitaciones precipitazione
+    precipitazioni niederschlag niederschlags neerslag nedbor sademaara
 """)
+RAIN = PRECIPITATION | _set("""
+    rain rainfall rr pr pp rnf lluvia lluvias chuva pluie pluviometrie regen pluviosidade pluviometria pioggia showers
+""")
+# A model splits what falls in two, and each of these names one of the two parts.
+STEADY_RAIN, SHOWERS = _set("liquid scale stratiform"), _set("showers convective solid frozen")
+# Rain or light with one of these is only some of the day's.
+PART = _set("night nighttime overnight morning afternoon evening am pm visible nir freezing hail nacht noche nuit")
 
 HIGHEST = _set("""
     max maximum maxima maximo maximas maximale maximal maxi mx hi high highest peak hochst hochste massima maksimums
+    ylin
 """)
-LOWEST = _set("min minimum minimums minima minimo minimas minimale minimal mini mn lo low lowest tiefst tiefste")
+LOWEST = _set("min minimum minimums minima minimo minimas minimale minimal mini mn lo low lowest tiefst tiefste alin")
 MEAN = _set("avg av ave average mean med media medio promedio prom moy moyenne mittel mittlere")
 OPEN_AIR = _set(
     "air aire aria ar luft out outdoor outside ambient amb exterior externa exterieure aussen dry drybulb seco"
@@ -59,7 +70,7 @@ DECOYS = _set("""
     lx klx klux illuminance mol umol micromol rfa uva uvb rn netto nette liquida saldo diffus diffusa direta reflejada
     refletida gegen sim simulated est pred modelled modeled forecast anom relva cesped gazon globe enclosure
     ressentie gefuhlte sensacao feucht humide larga langwellige infrarouge atmosferica array inclinada
-    noon charger room trend change dir length type variance pts collector tank greenhouse board wb rso
+    noon charger room trend change dir length type variance pts collector tank greenhouse board wb rso difu
 """)
 # A column with one of these is taken only where there is no other.
 SECOND_BEST = _set("instant instantaneous calc raw")
@@ -71,10 +82,10 @@ TIME_PARTS = {
         yyyymmdd aaaammjj aaaammjjhh aaaammjjhhmn ddmmyyyy mmddyyyy ddmmaaaa yymmdd ddmmyy mmddyy
     """),
     "timestamp": _set("timestamp timestamps datetime stamp zeitstempel zeitpunkt horodatage epoch valid dt changed"),
-    "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario tid"),
-    "year": _set("year yr yyyy yy ano anio annee an jahr aaaa"),
-    "month": _set("month mo mon mm mes mois monat"),
-    "day": _set("day dy dd dia jour tag jj"),
+    "time": _set("time hora heure zeit uhrzeit hour hh hhmm hrmn stunde hor horario tid aika klo"),
+    "year": _set("year yr yyyy yy ano anio annee an jahr aaaa vuosi"),
+    "month": _set("month mo mon mm mes mois monat kuukausi kk"),
+    "day": _set("day dy dd dia jour tag jj da paiva pv"),
     "day_of_year": _set("doy yday jday julian jul juliano dayofyear"),
     "minute": _set("minute minuto mi"),
 }
@@ -85,12 +96,12 @@ FROM, UNTIL = _set("from von desde fran"), _set("to bis hasta till until")
 # Words that may be glued to others, and change nothing.
 _PLAIN = _set("""
     daily hourly monthly total tot sum rel relative relativa duration dauer hours horas stunden energy tages mess wert
-    amount utc gmt lst local obs measured in deg bulb hohe menge summe unix
+    amount utc gmt lst local obs measured in deg bulb hohe hoehe menge summe unix iso
 """)
 _UNITS = _set("mj kj kwh wh kw wm cm mm celsius fahrenheit kelvin")
 _SHORT_FORMS = {"tx": "t max", "tn": "t min", "tm": "t mean", "tg": "t mean", "dayofyear": "doy", "tempo": "time"}
 _SHORT_FORMS |= {"tmmx": "t max", "tmmn": "t min", "maxtp": "t max", "mintp": "t min"}
-_SHORT_FORMS |= {"rhx": "rh max", "rhn": "rh min"}
+_SHORT_FORMS |= {"rhx": "rh max", "rhn": "rh min", "horamin": "hhmm"}
 
 _GLUED = frozenset().union(
     *(TEMPERATURE, RADIATION, SUNSHINE, SUN, HUMIDITY, RAIN, HIGHEST, LOWEST, MEAN, OPEN_AIR, DECOYS, STARTS, ENDS),
@@ -126,6 +137,11 @@ def plain(text: str) -> str:
     return re.sub("[\u2010-\u2015\u2212]", "-", text).replace("ß", "ss").replace("ø", "o")
 
 
+def are_plain(words: Iterable[str]) -> bool:
+    """Whether a name's words could all be those of a stamp."""
+    return all(word in ("interval", "period") or (word in KNOWN and word not in DECOYS) for word in words)
+
+
 def month_named(text: str) -> int | None:
     return MONTHS.get(plain(text).strip(" .").lower())
 
@@ -146,7 +162,7 @@ def _unglued(word: str) -> tuple[str, ...] | None:
 def words_of(name: str) -> list[str]:
     """A column's name as lower-case words and numbers."""
     found: list[str] = []
-    for run in re.findall(r"[A-Za-z]+|\d+|%", plain(name)[:300]):
+    for run in re.findall(r"[A-Za-z]+|\d+|%", plain(in_english(name))[:300]):
         word = run.lower()
         if word in _SHORT_FORMS:
             found += _SHORT_FORMS[word].split()

@@ -175,7 +175,10 @@ def test_one_measurement_in_two_units_needs_no_choice_but_two_sensors_do(read, r
     [
         ("rain", lambda mm: mm.cumsum(), "running total"),
         ("precipitation", lambda mm: mm / 1000, "unit that fits"),
-        ("rain (hundredths of an inch)", lambda mm: (mm / 0.254).round(), "unit that fits"),
+        ("rain (in)", lambda mm: (mm / 0.254).round(), "unit that fits"),
+        ("rain (m)", lambda mm: mm, "unit that fits"),
+        ("rain", lambda mm: (mm / 25.4).round(2), "unit that fits"),
+        ("rain (tips)", lambda mm: (mm / 0.2).round(), "unit that fits"),
     ],
 )
 def test_rain_that_cannot_be_each_days_own_is_left_out(read, year, header, spelt, warning):

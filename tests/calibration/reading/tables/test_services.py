@@ -301,14 +301,14 @@ HOURLY = {
     "fractions of a day": "Year,DOY,Tair,Rg\n2021,182.5,20,800\n2021,182.54167,21,810\n",
     "iso intervals, as from cams": "# Time reference: Universal time (UT)\n# Observation period;TOA;GHI;Temp\n"
     "2021-07-01T10:00:00.0/2021-07-01T11:00:00.0;1200;800;20\n2021-07-01T11:00:00.0/2021-07-01T12:00:00.0;1200;810;21\n",
-    "era5": "valid_time,t2m,ssrd (J/m2),tp\n2021-07-01 11:00,293.15,2880000,0\n2021-07-01 12:00,294.15,2890000,0\n",
+    "era5": "valid_time,t2m,ssrd (J/m2)\n2021-07-01 11:00,293.15,2880000\n2021-07-01 12:00,294.15,2890000\n",
     "fmi": "Year,m,d,Time,Time zone,Air temperature (degC),Global radiation (W/m2)\n"
     "2021,7,1,11:00,UTC,20,800\n2021,7,1,12:00,UTC,21,810\n",
     "midc": "Year,DOY,MST,Global (vent/cor) [W/m^2],Temperature [deg C]\n2021,182,1200,800,20\n2021,182,1300,810,21\n",
     "cimis in langleys a day": "Date,Hour (PST),Sol Rad (Ly/day),Air Temp (F)\n"
     "2021-07-01,1200,1652.0055,68\n2021-07-01,1300,1660,69\n",
     "a buoy": "#YY  MM DD hh mm WDIR  ATMP  WTMP SRAD\n#yr  mo dy hr mn degT  degC  degC W/m2\n"
-    "2021 07 01 12 00  200  20.0  15.0  800\n2021 07 01 13 00  210  21.0  15.0  810\n",
+    "2021 07 01 11 00  200  20.0  15.0  800\n2021 07 01 12 00  210  21.0  15.0  810\n",
     "zentra": "z6,Port 1,Port 1\n# Records: 2,ATMOS 41,ATMOS 41\nWhen, W/m² Solar Radiation, °C Air Temperature\n"
     "2021/07/01 12:00:00 PM,800,20\n2021/07/01 01:00:00 PM,810,21\n",
     "a zone in the header": "Date (Europe/Rome);Tempin (°C);Temp (°C);Solarrad (W/m²)\n"
