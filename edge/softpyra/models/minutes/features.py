@@ -11,6 +11,7 @@ from operator import mul
 from typing import NamedTuple
 
 from softpyra.models.contract import Maths, Number
+from softpyra.models.learned import wind
 from softpyra.models.learned.daily import dryness
 from softpyra.models.learned.hourly import sun_figures
 from softpyra.models.learned.view import WINDOW_HOURS, View
@@ -21,6 +22,7 @@ LIVE_MINUTES = 10
 LOOK_BACK_MINUTES = 120
 CALM_M_S = 0.3  # about where a cup anemometer starts to turn
 DEGREES_A_RADIAN = 57.3
+STILL = 0.1005  # just above the flutter of a sensor that never moves
 _TINY = 1e-3  # an absent series is all zeros
 
 
@@ -71,6 +73,11 @@ def _against(xp: Maths, values: Sequence[Number], usual: Number, floor: float = 
     return [xp.log((value + floor) / (usual + floor)) for value in values]
 
 
+def _working(view: View) -> tuple[Number, Number]:
+    """Whether the hygrometer and the anemometer moved in the last day. One that is stuck says nothing."""
+    return view.xp.highest(view.hours(HUMID, otherwise=0.0)) > STILL, wind.turns(view)
+
+
 class _Hours:
     """A view's last hours, with flutter and wind against what is usual."""
 
@@ -110,8 +117,9 @@ def of_hour(view: View, usual: Usual, base: Sequence[Number]) -> Seen:
     h0_w_m2, rise_w_m2, noon_w_m2, angle_deg, _ = view.of_hour(sun_figures)
     blocks = _Hours(view, usual, 4).blocks(3, Light(h0_w_m2, h0_w_m2 - rise_w_m2, noon_w_m2, angle_deg), ahead=0)
     blocks["minutes"] += base
-    humid = view.hour_has(HUMID) & view.hour_has("rh_pct")
-    return Seen(blocks, {"minutes": view.hour_has(QUICK), "humidity": humid, "wind": view.hour_has("wind_m_s")})
+    moves, turns = _working(view)
+    humid, windy = moves & view.hour_has(HUMID) & view.hour_has("rh_pct"), turns & view.hour_has("wind_m_s")
+    return Seen(blocks, {"minutes": view.hour_has(QUICK), "humidity": humid, "wind": windy})
 
 
 class DayHours:
@@ -125,8 +133,9 @@ class DayHours:
         self._whole = {name: [sum(map(mul, weights, row)) / total for row in rows] for name, rows in series.items()}
         self._whole["minutes"] += base
         enough = {field: view.hours_with(field) >= FEWEST_HOURS for field in (QUICK, HUMID, "rh_pct", "wind_m_s")}
-        humid = enough[HUMID] & enough["rh_pct"]
-        self.present = {"minutes": enough[QUICK], "humidity": humid, "wind": enough["wind_m_s"]}
+        moves, turns = _working(view)
+        humid = moves & enough[HUMID] & enough["rh_pct"]
+        self.present = {"minutes": enough[QUICK], "humidity": humid, "wind": turns & enough["wind_m_s"]}
 
     def of_hour(self, hour: int) -> Seen:
         blocks = self._hours.blocks(hour, self._lights[hour], ahead=2)
@@ -145,6 +154,7 @@ class Background(NamedTuple):
     temps_c: Sequence[Number]  # to set the present one against
     night_c: Number
     flutters: Sequence[Number]
+    working: Sequence[Number]  # the hygrometer, and the anemometer
 
 
 def background(view: View, usual: Usual, base: Sequence[Number], has_base: Number) -> Background:
@@ -157,8 +167,8 @@ def background(view: View, usual: Usual, base: Sequence[Number], has_base: Numbe
         for count in (6, 24)
     ]
     marks_c = [*day_c, *(temps_c[-back] for back in (4, 6, 10, 24))]
-    has_hours = view.hours_with(QUICK) > 0
-    return Background(usual, base, has_base, has_hours, h0_w_m2, noon_w_m2, marks_c, xp.lowest(temps_c[-13:]), lasting)
+    has_hours, night_c = view.hours_with(QUICK) > 0, xp.lowest(temps_c[-13:])
+    return Background(usual, base, has_base, has_hours, h0_w_m2, noon_w_m2, marks_c, night_c, lasting, _working(view))
 
 
 class Recent(NamedTuple):
@@ -230,12 +240,13 @@ def of_live(xp: Maths, now: Recent, past: Background) -> Seen:
         "humidity": _live_hygrometer(xp, now, usual),
         "wind": [*_anemometer(xp, usual), *winds],
     }
+    moves, turns = past.working
     present = {
         "minutes": is_dense(now.temps_c),
         "base": past.has_base,
         "hours": past.has_hours,
         "days": past.has_hours & (usual.days > 0),
-        "humidity": is_dense(now.rh_pct),
-        "wind": now.wind_m_s.count(2 * LIVE_MINUTES) > 0,
+        "humidity": moves & is_dense(now.rh_pct),
+        "wind": turns & (now.wind_m_s.count(2 * LIVE_MINUTES) > 0),
     }
     return Seen(blocks, present)
