@@ -79,6 +79,8 @@ def test_check_passes_each_link_of_a_sound_station_and_publishes_no_record(field
         (b"2026-06-21,18.4,31.2\r\n", "reading", "Tmin is above Tmax"),
         (b"timestamp=2026-06-21T12:00,temp_c=293.2\r\n", "reading", "Kelvin"),
         (b"temp_c=20.5\r\n", "reading", "utc_offset_h"),
+        (b'{"timestamp": "2026-06-21T12:00", "air": 20.5, "rh_pct": 40}\r\n', "reading", "not known: air"),
+        (b"2026-01-15,55,46\r\n", "reading", "Fahrenheit"),
         (b"2026-06-21,31.2,18.4\r\n", "broker", "that the broker runs"),
     ],
 )
@@ -90,6 +92,22 @@ def test_check_stops_at_the_first_link_that_fails_and_says_what_to_do(field, sof
         last_line = softpyra("check", "--wait", PATIENCE_S if sent else 0.2, exit_code=1).stdout.splitlines()[-1]
     assert last_line.split()[:2] == ["FAIL", link]
     assert advice in last_line
+
+
+@pytest.mark.parametrize(
+    ("place", "instrument", "sent", "advice"),
+    [
+        ("longitude_deg = 86.4\nutc_offset_h = -5", "", b"2026-06-21,31.2,18.4\r\n", "highest near 1:00"),
+        ("utc_offset_h = 2", 'type = "vaisala-wxt"', b"0R2,Ta=23.6C,Ua=14.2P\r\n", "M=T"),
+        ("utc_offset_h = 2", "", b'{"id": 1, "temp_c": 20}\n{"id": 2, "temp_c": 5}\n' * 2, "where = "),
+    ],
+)
+def test_check_warns_of_what_would_go_wrong_in_silence(field, softpyra, place, instrument, sent, advice):
+    more = f"[instrument]\n{instrument}"
+    field.configure(port=free_port(), station=f"{place}\ntrust_clock = true", mqtt="enabled = false", more=more)
+    with repeating(field.logger, sent):
+        lines = softpyra("check", "--wait", PATIENCE_S).stdout.splitlines()
+    assert [line for line in lines if line.startswith("warn") and advice in line]
 
 
 def test_a_station_with_no_broker_passes_check_and_keeps_records_but_no_backlog(field, softpyra):
