@@ -4,6 +4,7 @@ python -m benchmarks.sensor_faults FOLDER [--cache DIR] [--jobs N]
 """
 
 import argparse
+import copyreg
 import csv
 import datetime as dt
 import math
@@ -15,6 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise, repeat
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 from zlib import crc32
 
@@ -23,15 +25,17 @@ import pandas as pd
 from tqdm import tqdm
 
 from softpyra.coefficients import Coefficients, for_site
-from softpyra.core.estimator import LadderEstimator, limited_to
+from softpyra.core.estimator import limited_to
 from softpyra.core.judge import Judge, Verdict
 from softpyra.core.judge.outages import DEAD_W_M2, DIM_HOUR_CLEARNESS
 from softpyra.core.screen import screen
-from softpyra.models import network
+from softpyra.models.learned import SHIPPED_HOURLY
+from softpyra.models.learned.view import MEMORY_DAYS
 from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, solar_noon_h, sun
 from softpyra.weather import Day, Estimate, Site
-from softpyra_calibration.fitting.ranking import Ranking, choose_ladder
+from softpyra_calibration.fitting.ranking import Ranking, choose_ladder, variants_of
 from softpyra_calibration.history.periods import days_of
+from softpyra_calibration.learned.replay import ReplayEstimator
 from softpyra_calibration.reading import History
 from softpyra_calibration.screening.cases import daily_cases
 from softpyra_calibration.screening.drift import Floats, Mask
@@ -94,7 +98,7 @@ def read_days(station: Station) -> list[Day]:
 
 
 def estimated(days: Sequence[Day], coefficients: Coefficients, inputs: Sequence[str]) -> list[Row]:
-    estimator, rows = LadderEstimator(coefficients, inputs), []
+    estimator, rows = ReplayEstimator(coefficients, inputs, days), []
     for day in days:
         its_sun = sun(coefficients.site.latitude_deg, day.date, coefficients.sun_formula)
         screened = screen(coefficients.site, day, its_sun.day_length_h)
@@ -106,7 +110,7 @@ def estimated(days: Sequence[Day], coefficients: Coefficients, inputs: Sequence[
 def calibrated(site: Site, days: Sequence[Day], inputs: Sequence[str]) -> Coefficients:
     """The network's ladder as `softpyra calibrate` makes it, but for the hourly model, which the judge never needs."""
     samples, _ = daily_cases(site, days, inputs)
-    candidates = Ranking(samples, monthly=False).candidates(network.VARIANTS)
+    candidates = Ranking(samples, monthly=False).candidates([each.model for each in variants_of(samples, ())])
     return Coefficients(site, tuple(each.rung for each in choose_ladder(candidates)), "")
 
 
@@ -115,7 +119,7 @@ def prepared(station: Station, notes: str, first_test: dt.date | None) -> Case:
     days, inputs = read_days(station), INPUTS[station.kind]
     start = first_test or days[0].date
     coefficients = calibrated(station.site, [day for day in days if not first_test or day.date < first_test], inputs)
-    recent = [day for day in days if (start - day.date).days <= network.MEMORY_DAYS]
+    recent = [day for day in days if (start - day.date).days <= MEMORY_DAYS]
     rows = [row for row in estimated(recent, coefficients, inputs) if row[0].date >= start]
     return Case(station, bool(first_test), notes, [day._replace(hours=()) for day in days], rows)
 
@@ -142,6 +146,7 @@ def cached(listing: Listing, cache: Path | None) -> Case:
     saved = cache / f"{listing[0].kind}-{listing[0].id}.pickle"
     if not saved.exists():
         cache.mkdir(parents=True, exist_ok=True)
+        copyreg.pickle(MappingProxyType, lambda values: (dict, (dict(values),)))
         saved.write_bytes(pickle.dumps(tuple(prepared(*listing))))
     return Case(*pickle.loads(saved.read_bytes()))
 
@@ -248,7 +253,7 @@ def judged_hours(judge: Judge, past: Sequence[Row], day: Day) -> Iterator[tuple[
         if hour.irradiance_w_m2 is not None and hour.irradiance_w_m2 <= DIM_HOUR_CLEARNESS * its.h0_w_m2 > DEAD_W_M2:
             days = days or [limited_to(INPUTS["hourly"], each) for each in (*(row[0] for row in past), day)]
             hours = [*(each for earlier in days[-3:-1] for each in earlier.hours), *days[-1].hours[: index + 1]]
-            estimate = network.estimate_hour(judge.site, hours[-48:], days[:-1], None)
+            estimate = SHIPPED_HOURLY.estimate_hour(judge.site, hours[-48:], days[:-1])
         yield its, judge.hour(hour, its, estimate)
 
 
@@ -306,11 +311,11 @@ def try_sound(case: Case, tally: Tally) -> None:
                 if gain is not shade or case.station.kind == "hourly":
                     inject_level(judge, rows[index:], name, tally)
             inject_and_mend(judge, rows[index:], tally)
-            inject_outages(judge, rows[:index][-network.MEMORY_DAYS :], rows[index:], tally)
+            inject_outages(judge, rows[:index][-MEMORY_DAYS:], rows[index:], tally)
     if case.station.kind == "hourly":
         judge = Judge(site)
         for index, (day, _, _) in enumerate(rows):
-            for its, verdict in judged_hours(judge, rows[:index][-network.MEMORY_DAYS :], day):
+            for its, verdict in judged_hours(judge, rows[:index][-MEMORY_DAYS:], day):
                 if its.h0_w_m2 and verdict.measured is not None:
                     tally.add("hours replaced", is_condemned(verdict))
         return

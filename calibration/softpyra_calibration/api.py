@@ -5,12 +5,14 @@ import io
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypedDict, Unpack
 from warnings import warn
 
 import pandas as pd
 
 from softpyra import coefficients as coefficient_files
+from softpyra.channels import COMPANION, NEIGHBOUR
 from softpyra.coefficients import Coefficients
 from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError, unknown
@@ -24,6 +26,7 @@ from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import Outcome, calibrate_history
 from softpyra_calibration.history.periods import Selection, name_of, site_of
 from softpyra_calibration.reading import History, ReadOptions, read_history
+from softpyra_calibration.witnesses import neighbours
 
 Path = str | os.PathLike[str]
 Sources = Path | pd.DataFrame | Sequence[Path | pd.DataFrame]
@@ -45,9 +48,13 @@ class Options(TypedDict, total=False):
     timezone: str | None
     sheet: str | None
     stamps: str | None
+    companions: Sequence[str]
+    neighbours: Sequence[Path] | Mapping[str, Sources]
 
 
-def history_of(sources: Sources, options: Options, known: Coefficients | None = None) -> History:
+def history_of(
+    sources: Sources, options: Options, known: Coefficients | None = None, keep_spare: bool = False
+) -> History:
     """Read with the given options; a coefficient file's place stands in for what they leave open."""
     for key in options.keys() - Options.__annotations__.keys():
         raise TypeError(str(unknown("The keyword", key, Options.__annotations__)))
@@ -57,8 +64,48 @@ def history_of(sources: Sources, options: Options, known: Coefficients | None = 
     if known:  # before the file is judged against a place that is wrong
         site = coefficient_files.at_site(known, place, "The command").site
         given |= site._replace(wind_height_m=None)._asdict() | place  # the file may be of another anemometer
-    several: Any = list(sources) if isinstance(sources, Iterable) and not isinstance(sources, _SINGLE) else [sources]
-    return read_history(several, ReadOptions(**given))
+    wanted, others = _listed(given.pop("companions", ())), given.pop("neighbours", ())
+    companions = known.witnesses.named(COMPANION) if known else [name.removeprefix(COMPANION) for name in wanted]
+    history = read_history(_listed(sources), ReadOptions(**given, companions=companions, keep_spare=keep_spare))
+    lacking = [name for name in companions if COMPANION + name not in history.companions]
+    if lacking and not known:
+        raise InputError(
+            f"{name_of(history)}: has no column {lacking[0]!r} for --companion. Give its header as it is spelt."
+        )
+    warnings = [f"{name_of(history)}: has no column {name!r}, so that companion is not used." for name in lacking]
+    files = _neighbour_files(others, known)
+    for name in known.witnesses.named(NEIGHBOUR) if known else ():
+        warnings += [f"The coefficients can use the neighbour {name}. Add --neighbour FILE."] * (name not in files)
+    read = {name: _neighbour_history(each, history, given) for name, each in files.items()}
+    return replace(history, neighbours=read, warnings=(*history.warnings, *warnings))
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, _SINGLE) else [given]
+
+
+def _neighbour_files(given: Any, known: Coefficients | None) -> dict[str, Sources]:
+    files: dict[str, Any] = dict(given) if isinstance(given, Mapping) else {}
+    for each in () if files else _listed(given or ()):
+        if not isinstance(each, str | os.PathLike):
+            raise InputError('A neighbour that is no file needs a name, as in neighbours={"north": table}.')
+        name, path = neighbours.named(each)
+        if name in files and path == os.fspath(each):
+            raise InputError(f"Two neighbours' files are called {name}. Name each, as in --neighbour NAME=FILE.")
+        files.setdefault(name, []).append(path)
+    if len(files) > neighbours.MOST:
+        raise InputError(f"{len(files)} neighbours are too many. Give the nearest {neighbours.MOST} at most.")
+    names = neighbours.matched(files, known.witnesses.named(NEIGHBOUR)) if known else {}
+    return {names.get(name, name): each for name, each in files.items()}
+
+
+def _neighbour_history(sources: Sources, home: History, given: dict[str, Any]) -> History:
+    """It is read as lying at home, and with the flags for the station's own files where those fit it."""
+    place: dict[str, Any] = {key: value for key, value in home.place.items() if key != "wind_height_m"}
+    try:
+        return read_history(_listed(sources), ReadOptions(**(given | place)))
+    except InputError:
+        return read_history(_listed(sources), ReadOptions(**place))
 
 
 def selection_of(inputs: Sequence[str] | None, from_date: Date, to_date: Date) -> Selection:
@@ -108,6 +155,8 @@ def replay_of(
 ) -> Replay:
     if coefficients is not None and preset is not None:
         raise InputError("Give coefficients or a preset, not both.")
+    if coefficients is None and (history.neighbours or history.companions):
+        raise InputError("A neighbour or a companion must be learnt first. Calibrate with it, and give --coefficients.")
     if not station.isprintable():
         raise InputError("The station's name holds a control character. Use plain text.")
     if coefficients is not None:
@@ -139,7 +188,7 @@ class Calibration:
         self._outcome = outcome
         self.scores = pd.DataFrame(summary.score_rows(outcome))
         self.held_out = outcome.held_out.copy()
-        self.warnings = list(outcome.warnings)
+        self.warnings, self.hints = list(outcome.warnings), list(outcome.hints)
 
     def save(self, path: Path) -> None:
         """Write site.json."""
@@ -165,7 +214,8 @@ def calibrate(
 ) -> Calibration:
     """Fit and rank every model that the history allows, and choose the ladder."""
     selection = selection_of(inputs, from_date, to_date)
-    return Calibration(calibrate_history(history_of(sources, options), selection, words(models), monthly, keep_suspect))
+    history = history_of(sources, options, keep_spare=True)
+    return Calibration(calibrate_history(history, selection, words(models), monthly, keep_suspect))
 
 
 def estimate(

@@ -17,6 +17,7 @@ from softpyra_calibration.estimating.estimates import Estimates
 from softpyra_calibration.fitting import summary
 from softpyra_calibration.fitting.calibration import calibrate_history
 from softpyra_calibration.reading import History
+from softpyra_calibration.witnesses import neighbours
 
 
 def _say(lines: Iterable[str], prefix: str = "") -> None:
@@ -34,6 +35,7 @@ def options_of(args: Namespace) -> api.Options:
         "sheet": args.sheet,
         "stamps": args.stamps,
         "wind_height_m": args.wind_height,
+        "companions": getattr(args, "companion", ()),
     }
 
 
@@ -44,10 +46,15 @@ def _read(args: Namespace, known: coefficients.Coefficients | None = None) -> Hi
         "longitude_deg": args.longitude,
         "elevation_m": args.elevation,
         "utc_offset_h": args.utc_offset,
+        "neighbours": args.neighbour,
     }
-    history = api.history_of(args.files, options, known)
+    history = api.history_of(args.files, options, known, keep_spare=args.command == "calibrate")
     _say(history.notes)
     return history
+
+
+def _neighbour_paths(args: Namespace) -> list[str]:
+    return [path for _, path in map(neighbours.named, args.neighbour)]
 
 
 def check_outputs(inputs: Iterable[api.Path | None], *outputs: api.Path | None) -> None:
@@ -64,7 +71,7 @@ def check_outputs(inputs: Iterable[api.Path | None], *outputs: api.Path | None) 
 
 
 def calibrate(args: Namespace) -> int:
-    check_outputs(args.files, args.output, args.report)
+    check_outputs([*args.files, *_neighbour_paths(args)], args.output, args.report)
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
     outcome = calibrate_history(_read(args), selection, api.words(args.model), args.monthly, args.keep_suspect)
     calibration = api.Calibration(outcome)
@@ -108,7 +115,7 @@ def _closing_words(estimates: Estimates, output: str | None, report: str | None)
 
 def estimate(args: Namespace) -> int:
     output = None if args.output == "-" else args.output
-    check_outputs([*args.files, args.coefficients], output, args.report)
+    check_outputs([*args.files, *_neighbour_paths(args), args.coefficients], output, args.report)
     writer = writers.writer_for(output or "")
     selection = api.selection_of(args.inputs, args.from_date, args.to_date)
     collector = _collector(args)

@@ -62,13 +62,31 @@ def _add_fitting(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--model", action="append", default=[], metavar="NAME", help="try only this model; may be repeated")
     add("--monthly", action="store_true", help="fit and score monthly means")
+    add(
+        "--companion",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="also learn a column that follows the sun, such as PAR or PV power; may be repeated",
+    )
     add("--keep-suspect", action="store_true", help="keep periods in which the pyranometer looks faulty")
     add("--json", action="store_true", help="print the result as JSON")
     _add_reading(command)
 
 
+def _add_neighbours(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--neighbour",
+        action="append",
+        default=[],
+        metavar="[NAME=]FILE",
+        help="the history of another station's pyranometer; may be repeated",
+    )
+
+
 def _calibrate(command: ArgumentParser) -> None:
     _add_files(command)
+    _add_neighbours(command)
     command.add_argument("-o", "--output", metavar="site.json", help="where to write the coefficients")
     command.add_argument("--report", metavar="site.html", help="also write a report, as one page")
     _add_fitting(command)
@@ -92,6 +110,7 @@ def _add_model(command: ArgumentParser) -> None:
 
 def _estimate(command: ArgumentParser) -> None:
     _add_files(command)
+    _add_neighbours(command)
     _add_model(command)
     step = command.add_mutually_exclusive_group().add_argument
     step("--monthly", action="store_true", help="a row for each month, of daily means")

@@ -61,7 +61,22 @@ _SPEED = _scales(
 _DEAD_PROBES_C = (0.0, -160 / 9, -40.0, -45.0, -46.85, -50.0)
 _FLUTTER = Channel(_scales({"sqrt(C)": 1}), 0.01, 60, Combine.MEAN, daily=False)
 
-CHANNELS = {
+# A witness's channel is one of these, and then the user's own name for it.
+COMPANION, NEIGHBOUR, NEIGHBOUR_RANGE = "companion:", "neighbour:", "neighbour_range:"
+_WITNESSES = {
+    COMPANION: Channel({}, -1e12, 1e12, Combine.MEAN),  # in any unit
+    NEIGHBOUR: Channel({}, 0, 2000, Combine.MEAN),  # its pyranometer's mean in W/m², even for a day
+    NEIGHBOUR_RANGE: Channel({}, 0, 60, Combine.MEAN),  # its day's Tmax - Tmin
+}
+WITNESSES = tuple(_WITNESSES)
+
+
+class _Channels(dict[str, Channel]):
+    def __missing__(self, name: str) -> Channel:
+        return _WITNESSES[name[: name.find(":") + 1]]
+
+
+_MEASURED = {
     "tmax_c": Channel(_TEMPERATURE, -90, 60, Combine.HIGHEST),
     "tmin_c": Channel(_TEMPERATURE, -90, 60, Combine.LOWEST),
     "temp_c": Channel(_TEMPERATURE, -90, 60, Combine.MEAN, daily=False, fault_values=_DEAD_PROBES_C),
@@ -84,6 +99,7 @@ CHANNELS = {
     "rh_flutter": _FLUTTER,
     "temp_minutes": Channel(_scales({"count": 1}), 1, 60, Combine.MEAN, daily=False),
 }
+CHANNELS = _Channels(_MEASURED)
 COLUMNS = tuple(CHANNELS)
 RAIN_COUNTER = "rain_counter_mm"  # in a sample, in place of rain_mm, from a gauge that reports a running total
 

@@ -15,6 +15,7 @@ from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
 from softpyra.models.minutes import SHIPPED_DAILY, Minutes
 from softpyra.models.presets import PRESETS
 from softpyra.models.recollection import Recollection
+from softpyra.models.witnesses import Witnesses
 from softpyra.solar import DEFAULT_FORMULA, FORMULAS
 from softpyra.weather import Site
 
@@ -32,6 +33,7 @@ class Coefficients(NamedTuple):
     hourly: Variant = SHIPPED_HOURLY
     memory: Recollection = Recollection()
     minutes: Minutes = Minutes()
+    witnesses: Witnesses = Witnesses()
 
     def warnings(self) -> list[str]:
         """What to tell someone who estimates single days with these."""
@@ -88,6 +90,11 @@ def to_document(
     return {**content, "checksum": _checksum(content)}
 
 
+def with_witnesses(document: Entry, witnesses: Witnesses) -> Entry:
+    content = {key: value for key, value in document.items() if key != "checksum"} | {"witnesses": witnesses.entry()}
+    return {**content, "checksum": _checksum(content)}
+
+
 def _rung(entry: Entry) -> Rung:
     if not (rung := rung_named(entry["model"])):
         raise ValueError(f"the model {entry['model']!r} is not known to this release")
@@ -115,9 +122,12 @@ def from_document(document: object, where: str) -> Coefficients:
         hourly = SHIPPED_HOURLY.with_entry({"adaptation": document["hourly"]})
         memory = Recollection() if version == 1 else Recollection.read(document["memory"])
         minutes = Minutes.read(document.get("minutes"))
+        witnesses = Witnesses.read(document.get("witnesses"))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _damaged(where, f"{error} is missing" if isinstance(error, KeyError) else str(error)) from error
-    return Coefficients(site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory, minutes)
+    return Coefficients(
+        site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory, minutes, witnesses
+    )
 
 
 def _damaged(where: str, cause: str) -> InputError:

@@ -23,7 +23,7 @@ def test_the_public_objects_have_only_what_the_page_describes(wageningen_calibra
     def public(value):
         return {name for name in dir(value) if not name.startswith("_")}
 
-    assert public(wageningen_calibration) == {"scores", "held_out", "warnings", "save", "save_report"}
+    assert public(wageningen_calibration) == {"scores", "held_out", "warnings", "hints", "save", "save_report"}
     assert public(softpyra.Estimator(0)) == {"load", "estimate"}
 
 

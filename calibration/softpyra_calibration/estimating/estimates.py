@@ -23,6 +23,7 @@ from softpyra_calibration.history.periods import Selection, name_of, periods_of
 from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.minutes.replay import Live, MinuteReplay
 from softpyra_calibration.reading import History
+from softpyra_calibration.witnesses.neighbours import with_neighbours
 
 _MINUTE = dt.timedelta(minutes=1)
 _INPUT_COLUMNS = {"sunshine": "sunshine_h", "humidity": "rh_pct", "rain": "rain_mm", "wind": "wind_m_s"}
@@ -62,12 +63,14 @@ class Replay:
             raise InputError("A live value is made from minutes. Add minutes to --inputs, or leave out --live.")
         recording = Recording()
         periods = periods_of(history, site, recording.watch if kind == "live" else None)
+        periods = with_neighbours(periods, recording, history, site, self.selection.to_date)
         days = [period for period in periods if isinstance(period, Day)]
         if not days:
             raise InputError(f"{name_of(history)}: holds monthly means, not days. Add --monthly.")
         if not self.hindsight or not any(map(self.selection.holds, dates_from(days[0].date, days[-1].date))):
             self.selection.within(days, history)
-        self.require_inputs(history.days, history.readings)
+        if not history.companions and not history.neighbours:
+            self.require_inputs(history.days, history.readings)
         return periods, recording
 
     def _replayed(

@@ -11,7 +11,8 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
-from softpyra.coefficients import Coefficients, to_document
+from softpyra.channels import NEIGHBOUR
+from softpyra.coefficients import Coefficients, from_document, to_document, with_witnesses
 from softpyra.core.estimator import LadderEstimator
 from softpyra.errors import InputError, unknown
 from softpyra.models import learned, rung_named
@@ -36,7 +37,7 @@ from softpyra_calibration.fitting.ranking import (
 from softpyra_calibration.fitting.statistics import Floats
 from softpyra_calibration.history import months
 from softpyra_calibration.history.dates import dates_from, dates_text
-from softpyra_calibration.history.periods import Selection, days_of, name_of, site_of
+from softpyra_calibration.history.periods import Selection, name_of, periods_of, site_of
 from softpyra_calibration.learned import adapt, arrays
 from softpyra_calibration.minutes.adapt import fit_parts
 from softpyra_calibration.minutes.recording import Recording
@@ -50,6 +51,9 @@ from softpyra_calibration.screening.cases import (
     screened_cases,
 )
 from softpyra_calibration.screening.faulty_periods import level_warning
+from softpyra_calibration.witnesses.fitting import fit_witnesses
+from softpyra_calibration.witnesses.hints import hints_for
+from softpyra_calibration.witnesses.neighbours import with_neighbours
 
 _ESTIMATES = ("estimated_mj_m2", "low_mj_m2", "high_mj_m2")
 _DIGESTED = attrgetter("tmax_c", "tmin_c", "radiation_mj_m2", "sunshine_h", "rh_pct", "rain_mm")
@@ -68,6 +72,7 @@ class Outcome:
     candidates: Sequence[Candidate] = ()  # best first; none where only twelve means were known
     yardsticks: Sequence[Candidate] = ()  # the uncalibrated ones
     ladder: Sequence[Candidate] = ()
+    hints: Sequence[str] = ()  # at columns that would help
 
     @property
     def monthly(self) -> bool:
@@ -92,8 +97,25 @@ def calibrate_history(
 ) -> Outcome:
     names, site = checked_models(models), site_of(history)
     recording = Recording()
-    days = selection.within(days_of(history, site, recording.watch), history)
-    return calibrate_days(history, site, days, selection, names, monthly, keep_suspect, recording)
+    periods = with_neighbours(periods_of(history, site, recording.watch), recording, history, site)
+    days = selection.within([period for period in periods if isinstance(period, Day)], history)
+    outcome = calibrate_days(history, site, days, selection, names, monthly, keep_suspect, recording)
+    channels = [*history.companions, *(NEIGHBOUR + name for name in history.neighbours)]
+    if monthly or not outcome.candidates:
+        if channels:
+            raise InputError(
+                "A companion or a neighbour is learnt from measured days, not from monthly means. Leave it out, "
+                "or bring daily radiation and leave out --monthly."
+            )
+        return outcome
+    if not channels:
+        return replace(outcome, hints=hints_for(history.spare, outcome.cases, outcome.held_out))
+    frozen = from_document(outcome.document, "")
+    found, warnings = fit_witnesses(
+        channels, frozen, outcome.cases, days, outcome.held_out, recording, selection.inputs
+    )
+    document = with_witnesses(outcome.document, found) if found.by_channel else outcome.document
+    return replace(outcome, document=document, warnings=[*outcome.warnings, *warnings])
 
 
 def calibrate_days(

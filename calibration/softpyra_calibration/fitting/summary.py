@@ -68,6 +68,29 @@ def by_month(outcome: Outcome) -> pd.DataFrame:
     return means.assign(count=groups.size()).round(3).reset_index()
 
 
+def witness_rows(outcome: Outcome) -> list[Entry]:
+    """The days' rungs that use companions or neighbours, best first."""
+    blends = outcome.document["witnesses"]["ladders"]["daily"] if "witnesses" in outcome.document else ()
+    return [
+        {
+            "inputs": [*["thermometer"] * blend["with_thermometer"], *blend["channels"]],
+            "count": blend["scores"]["count"],
+            "rmse_mj_m2": blend["scores"]["rmse"],
+            "ratio_to_thermometer": blend["scores"]["ratio_to_thermometer"],
+        }
+        for blend in blends
+    ]
+
+
+def witness_table(outcome: Outcome) -> list[list[str]]:
+    """The same as text, with its headings first; empty where there are none."""
+    rows = [
+        [" + ".join(row["inputs"]), str(row["count"]), f"{row['rmse_mj_m2']:.2f}", f"{row['ratio_to_thermometer']:.2f}"]
+        for row in witness_rows(outcome)
+    ]
+    return rows and [["from", "days", "RMSE", "/thermometer"], *rows]
+
+
 def left_out(outcome: Outcome) -> dict[str, int]:
     return dict(Counter(outcome.history.skipped) + Counter(outcome.screening.counts))
 
@@ -97,6 +120,8 @@ def as_json(outcome: Outcome) -> Entry:
             for period in outcome.screening.periods
         ],
         "warnings": list(outcome.warnings),
+        "witnesses": witness_rows(outcome),
+        "hints": list(outcome.hints),
     }
 
 
@@ -135,7 +160,9 @@ def as_text(outcome: Outcome) -> str:
     for entry in document["ladder"]:
         values = "".join(f"  {letter} = {value:.4g}" for letter, value in entry.get("coefficients", {}).items())
         lines.append(f"  {entry['model']} (from {', '.join(entry['inputs'])}){values}")
-    return "\n".join(lines)
+    if table := witness_table(outcome):
+        lines += ["", "With companions and neighbours, best first:", *(f"  {line}" for line in aligned(table))]
+    return "\n".join([*lines, *(f"\n{hint}" for hint in outcome.hints)])
 
 
 def _score_table(outcome: Outcome, unit: str) -> list[str]:

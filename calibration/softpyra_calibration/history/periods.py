@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import COLUMNS
+from softpyra.channels import COLUMNS, COMPANION
 from softpyra.core.periods import Periods, Watch
 from softpyra.core.periods.summaries import completed, daily_values, day_of
 from softpyra.errors import InputError, unknown
@@ -63,7 +63,8 @@ def site_of(history: History) -> Site:
 
 
 def _channels(table: pd.DataFrame) -> dict[str, list[float]]:
-    return {name: table[name].to_numpy(float).tolist() for name in COLUMNS if name in table}
+    names = (*COLUMNS, *(name for name in table.columns if name.startswith(COMPANION)))
+    return {name: table[name].to_numpy(float).tolist() for name in names if name in table}
 
 
 def days_in(table: pd.DataFrame) -> list[Day]:
@@ -99,10 +100,10 @@ def periods_of(history: History, site: Site, watch: Watch | None = None) -> list
         if isinstance(period, Day) and period.date in given:
             periods[index] = completed(period, given.pop(period.date).values)
     periods += [day for day in given.values() if day.tmax_c is not None or day.sunshine_h is not None]
-    return sorted(periods, key=_closing_order)
+    return sorted(periods, key=closing_order)
 
 
-def _closing_order(period: Hour | Day) -> float:
+def closing_order(period: Hour | Day) -> float:
     if isinstance(period, Day):
         return (period.date.toordinal() + 1) * 24 + 0.5
     return period.end.toordinal() * 24 + period.end.hour

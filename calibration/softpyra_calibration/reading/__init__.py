@@ -44,7 +44,7 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
     if options.stamps not in (None, *POSITIONS):
         raise InputError(f"--stamps {shown(str(options.stamps))} is not known. Give start, middle or end.")
     logs = _logs(sources)
-    drafts = _drafts(sources, logs, wanted, date_format, options.sheet)
+    drafts = _drafts(sources, logs, wanted, date_format, options)
     place = _place(drafts, options)
     parts = [
         Part(
@@ -73,6 +73,7 @@ def read_history(sources: Sequence[Source], options: ReadOptions) -> History:
         notes=tuple(note for log in logs for note in log.notes),
         warnings=tuple(warning for log in logs for warning in log.warnings),
         skipped=dict(sum((log.skipped for log in logs), Counter[str]())),
+        spare={header: days for draft in drafts for header, days in draft.spare_days.items()},
     )
 
 
@@ -101,7 +102,7 @@ def _drafts(
     logs: Sequence[Log],
     wanted: Mapping[str, str],
     date_format: str | None,
-    sheet: str | None,
+    options: ReadOptions,
 ) -> list[Draft]:
     """A header in --column counts for the files that have it, and at least one must."""
     left_out = {name for name, header in wanted.items() if header.lower() == "none"}
@@ -110,14 +111,18 @@ def _drafts(
     for source, log in zip(sources, logs, strict=True):
         if isinstance(source, pd.DataFrame) and source.empty:
             raise log.refusal("is empty. Give one with a row for each day or reading.")
-        table = from_frame(source) if isinstance(source, pd.DataFrame) else open_table(os.fspath(source), sheet, log)
+        table = (
+            from_frame(source)
+            if isinstance(source, pd.DataFrame)
+            else open_table(os.fspath(source), options.sheet, log)
+        )
         table = with_a_column_for_each_variable(table, log)
         found.append((table, columns_named(table, headers, log), log))
     for name, header in headers.items():
         if not any(name in named for _, named, _ in found):
             known = listed(header for table, _, _ in found for header in table.headers)
             raise logs[0].refusal(f"has no column {shown(header)} for --column {name}. Choose from: {known}.")
-    return [draft_of(table, named, left_out, date_format, log) for table, named, log in found]
+    return [draft_of(table, named, left_out, date_format, options, log) for table, named, log in found]
 
 
 def _units_for(draft: Draft, drafts: Sequence[Draft], units: Mapping[str, str]) -> dict[str, str]:

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from softpyra_calibration.reading.cells.log import Log, listed
+from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.cells.table import Table, text_of
 from softpyra_calibration.reading.checks.noon import check_noon
-from softpyra_calibration.reading.columns import choice
+from softpyra_calibration.reading.columns import choice, companions
 from softpyra_calibration.reading.columns.choice import Column
 from softpyra_calibration.reading.columns.converter import Converter
+from softpyra_calibration.reading.history import ReadOptions
 from softpyra_calibration.reading.stamps.stamp_columns import stamp_columns
 from softpyra_calibration.reading.stamps.standard_time import shown_offset_h, standard_seconds, to_ends_s
 from softpyra_calibration.reading.stamps.timeline import NO_YEAR, Timeline, timeline_of
@@ -38,32 +40,48 @@ class Draft:
     stations: list[str]
     unused: list[str]
     wind_height_m: float | None
+    companions: dict[str, Floats]  # by channel
+    spare: dict[str, Floats]  # by header
+    spare_days: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def has_thermometer(self) -> bool:
         return any(role in self.columns for role in TEMPERATURES)
 
 
-def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_format: str | None, log: Log) -> Draft:
+def draft_of(
+    table: Table, named: Mapping[str, int], left_out: set[str], date_format: str | None, options: ReadOptions, log: Log
+) -> Draft:
     """`named` has the columns that --column names in this table, and `left_out` the names that it sets to none."""
     layout = layout_of(table)
     named_weather = {name: column for name, column in named.items() if name in OWN_NAMES}
     named_stamp = {name: column for name, column in named.items() if name not in OWN_NAMES}
-    stamp = stamp_columns(table, named_stamp, named_weather.values(), log)
+    named_companions = companions.companions_in(table, options.companions, log)
+    stamp = stamp_columns(table, named_stamp, [*named_weather.values(), *named_companions.values()], log)
     stamp = {part: column for part, column in stamp.items() if part not in left_out & {"time", "minute"}}
     candidates = choice.candidates_of(table, layout, named_weather, left_out)
-    candidates = {column: meaning for column, meaning in candidates.items() if column not in stamp.values()}
+    taken = {*stamp.values(), *named_companions.values()}
+    candidates = {column: meaning for column, meaning in candidates.items() if column not in taken}
     station, source = (_column_called(table, names) for names in (_STATION, "source"))
     spelt = {stamp[part] for part in ("date", "time") if part in stamp}
     labels = [column for column in (station, source) if column is not None]
-    loaded = table.load({*stamp.values(), *candidates, *labels} - spelt, spelt)
+    spare = companions.spare_in(table, {*taken, *candidates, *labels}) if options.keep_spare else []
+    loaded = table.load({*taken, *candidates, *labels, *spare} - spelt, spelt)
 
     timeline = timeline_of(table, loaded, stamp, named_stamp, layout, date_format, log)
     telling = {column: meaning for column, meaning in candidates.items() if meaning.role != WIND} or candidates
-    cells, keep = loaded.values, stray_rows.dated_rows(table, loaded, timeline.seconds, stamp, telling, log)
+    cells, keep = (
+        loaded.values,
+        stray_rows.dated_rows(table, loaded, timeline.seconds, stamp, telling or named_companions.values(), log),
+    )
     if not keep.all():
         cells, timeline = cells[keep], timeline.only(keep)
-    chosen = choice.choose(table, cells, candidates, timeline, layout, log)
+    chosen = (
+        choice.choose(table, cells, candidates, timeline, layout, log) if candidates or not named_companions else {}
+    )
+    others = {channel: companions.values_of(cells[column], table) for channel, column in named_companions.items()}
+    for channel, position in named_companions.items():
+        companions.note(channel, table.headers[position], others[channel], log)
     for role, column in chosen.items():
         if role in ("rain_mm", "sunshine_h") and layout.trace is not None:
             column.values[column.values == layout.trace] = 0.0
@@ -87,11 +105,14 @@ def draft_of(table: Table, named: Mapping[str, int], left_out: set[str], date_fo
         if zone and re.search(r"(?i)standard|\blst\b", stamp_headers.replace("_", " ")):  # no summer time to remove
             place["utc_offset_h"], zone = standard_offset_h(zone, timeline.seconds), None
     stations = list(map(text_of, cells[station].dropna().unique())) if station in cells else []
-    used = {table.headers[column] for column in stamp.values()}
+    used = {table.headers[column] for column in taken}
     used |= {header for column in chosen.values() for header in (column.header, column.added)}
     unused = [name for name, sample in zip(table.headers, table.samples, strict=True) if sample and name not in used]
     wind_height_m = choice.wind_height_m(chosen[WIND].header, table, layout) if WIND in chosen else None
-    return Draft(log, layout, timeline, chosen, place | table.place, zone, stations, unused, wind_height_m)
+    spares = {table.headers[column]: companions.values_of(cells[column], table) for column in spare}
+    return Draft(
+        log, layout, timeline, chosen, place | table.place, zone, stations, unused, wind_height_m, others, spares
+    )
 
 
 def _column_called(table: Table, pattern: str) -> int | None:
@@ -103,7 +124,9 @@ def finished(
 ) -> pd.DataFrame:
     """The file's rows, indexed by their stamps in seconds of standard time. May add the UTC offset to `place`."""
     log, kind, zone = draft.log, draft.timeline.kind, zone or draft.zone
-    values = pd.DataFrame({role: column.values for role, column in draft.columns.items()}, copy=False)
+    values = pd.DataFrame(
+        {role: column.values for role, column in draft.columns.items()} | draft.companions, copy=False
+    )
     seconds = standard_seconds(
         draft.timeline, values.drop(columns=WIND) if WIND in values else values, place, zone, log
     )
@@ -111,6 +134,9 @@ def finished(
     if kind == "readings" and (to_end_s := to_ends_s(draft.timeline, position, log)):
         seconds = seconds + to_end_s
     values.index = pd.Index(seconds, copy=False)
+    draft.spare_days = {
+        name: companions.by_date(each, seconds, kind == "readings") for name, each in draft.spare.items()
+    }
     if np.isnan(seconds).any():
         log.skip(np.isnan(seconds).sum(), f"rows whose time does not exist in {zone}", "Does the clock follow it?")
         values = values[np.isfinite(seconds)]
@@ -122,6 +148,8 @@ def finished(
     table = Converter(
         values, draft.columns, draft.timeline, draft.layout, units, place.get("latitude_deg"), log
     ).converted()
+    for channel in draft.companions:
+        table[channel] = values[channel]
     if kind == "readings" and WIND in values and WIND not in table:
         table = table.dropna(how="all")  # the rows that held only that wind
     if table.empty:

@@ -1,9 +1,11 @@
 """What the reader is told, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pandas import DataFrame
+
+from softpyra.channels import COMPANION
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class ReadOptions:
     timezone: str | None = None  # an IANA zone, for stamps in clock time with summer time
     sheet: str | None = None
     stamps: str | None = None  # where in its interval a reading is stamped: start, middle or end
+    companions: Sequence[str] = ()  # headers; each that is found becomes a channel
+    keep_spare: bool = False  # whether to fill `History.spare`
 
 
 @dataclass(frozen=True)
@@ -38,3 +42,11 @@ class History:
     notes: tuple[str, ...] = ()  # what each column was taken for
     warnings: tuple[str, ...] = ()
     skipped: dict[str, int] = field(default_factory=dict)  # rows or cells left out, by reason
+    spare: dict[str, DataFrame] = field(default_factory=dict)  # by unused header: each date's `mean` and `range`
+    neighbours: Mapping[str, "History"] = field(default_factory=dict)  # by name
+
+    @property
+    def companions(self) -> list[str]:
+        """Their channels."""
+        tables = (table for table in (self.readings, self.days) if table is not None)
+        return list(dict.fromkeys(name for table in tables for name in table if str(name).startswith(COMPANION)))  # type: ignore[misc]

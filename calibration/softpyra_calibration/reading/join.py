@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.channels import CHANNELS, DAY_S, Combine
+from softpyra.channels import CHANNELS, COMPANION, DAY_S, Combine
 from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.columns.wind import distance_from_usual_m
@@ -66,7 +66,7 @@ def join(parts: Sequence[Part]) -> Joined:
         if part.has(TEMPERATURES):
             part.log.note(f"its other columns are not used: the station's own are in {own[0].log.name}")
         given = _LIGHT if part.modelled or part.has(TEMPERATURES) else [*_LIGHT, WIND]
-        part.rows = _within(part, own)[[name for name in given if name in part.rows]]
+        part.rows = _within(part, own)[[*(name for name in given if name in part.rows), *_companions(part.rows)]]
     wind_height_m = _keep_one_wind_height([*own, *foreign])
 
     tables = {}
@@ -121,7 +121,7 @@ def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:
             only_light = part.has(_LIGHT) and not part.has([name for name in CHANNELS if name not in (*_LIGHT, WIND)])
             (foreign if is_foreign or only_light else own).append(part)
     for part in foreign:
-        if not part.has(_LIGHT):
+        if not part.has([*_LIGHT, *_companions(part.rows)]):
             raise part.log.refusal(
                 f"its temperatures are not those of {first.log.name}, and it has no radiation to add. Files are joined "
                 "as one station: leave it out, or name its radiation with --column radiation_mj_m2=HEADER."
@@ -166,7 +166,11 @@ def _merged(parts: Sequence[Part]) -> pd.DataFrame:
         parts[0].log.warn(
             f"the files differ on {clashes} stamps that they share; there the first that is named is used."
         )
-    return groups.first()[[name for name in CHANNELS if name in rows]]
+    return groups.first()[[*(name for name in CHANNELS if name in rows), *_companions(rows)]]
+
+
+def _companions(rows: pd.DataFrame) -> list[str]:
+    return [name for name in rows.columns if name.startswith(COMPANION)]
 
 
 def _times(rows: pd.DataFrame) -> pd.DatetimeIndex:

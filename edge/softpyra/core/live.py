@@ -3,16 +3,17 @@
 import datetime as dt
 from typing import NamedTuple
 
-from softpyra.channels import MINUTE_S
+from softpyra.channels import COMPANION, MINUTE_S
 from softpyra.core.periods import Periods
 from softpyra.core.periods.flutter import readings_of
 from softpyra.core.periods.sensors import LIGHTS, Sensors
 from softpyra.core.periods.series import seconds_of
-from softpyra.core.periods.summaries import Values
+from softpyra.core.periods.summaries import STILL, Values
 from softpyra.models.minutes.features import LIVE_MINUTES, LOOK_BACK_MINUTES
 from softpyra.models.minutes.readings import Readings
 
 LIVE_S = LIVE_MINUTES * MINUTE_S
+FEWEST_STILL = 5
 CHANNELS = ("temp_c", "rh_pct", "wind_m_s")
 
 
@@ -25,9 +26,16 @@ class Moment(NamedTuple):
 
 
 def light_of(sensors: Sensors, end_s: float) -> Values:
-    """The pyranometer's ten minutes, unless it is too slow to show them."""
+    """The ten minutes of the pyranometer and the companions, but for those that are too slow to show them."""
     is_quick = any(sensors.inboxes[name].pace_s <= LIVE_S / 2 + 1 for name in LIGHTS if name in sensors.inboxes)
-    return sensors.light(end_s - LIVE_S, end_s) if is_quick else {}
+    values = sensors.light(end_s - LIVE_S, end_s) if is_quick else {}
+    for name, series in sensors.series.items():
+        if name.startswith(COMPANION) and sensors.inboxes[name].pace_s <= LIVE_S + 1:
+            places = series.places(end_s - LIVE_S, end_s)
+            if read := series.values[places]:
+                values |= {name: sum(read) / len(read), f"{name}.covered_s": sum(series.spans_s[places])}
+                values |= {f"{name}.{STILL}": 1} if read.count(read[0]) == len(read) >= FEWEST_STILL else {}
+    return values
 
 
 def observe(periods: Periods, end: dt.datetime) -> tuple[Moment, Values]:

@@ -4,8 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from math import isfinite
 
-from softpyra.channels import CHANNELS
+from softpyra.channels import CHANNELS, HOUR_S
 from softpyra.coefficients import Coefficients
+from softpyra.core import testimony
 from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
 from softpyra.core.estimator import LadderEstimator
@@ -67,7 +68,9 @@ class Recorder:
         self._estimator = estimator or LadderEstimator(coefficients)
         self.memory = self._estimator.memory
         calibrated = coefficients.fitted_on == "days" and any(rung.scores for rung in coefficients.ladder)
-        self.judge = Judge(self._site, calibrated)
+        self._witnesses = coefficients.witnesses
+        self.judge = Judge(self._site, calibrated, self._witnesses)
+        self._last_days: dict[int, Day] = {}  # by ordinal, to show a companion that repeats itself
 
     def record(self, periods: Iterable[Hour | Day]) -> list[Record]:
         """Hours come in order. A day may come again, or late."""
@@ -78,7 +81,16 @@ class Recorder:
         screened = screen(self._site, day, day_sun.day_length_h)
         answer = self._estimator.day(screened, day_sun)
         estimate, reasons = (None, (answer,)) if isinstance(answer, str) else (answer, answer.flags)
-        verdict = self.judge.day(screened, day_sun, estimate)
+        if self._witnesses.by_channel:
+            ordinal, own = day.date.toordinal(), estimate
+            said = testimony.of_day(self._site, self._witnesses, screened, day_sun, self._last_days.get(ordinal - 1))
+            self._last_days = {each: kept for each, kept in self._last_days.items() if abs(each - ordinal) < 2}
+            self._last_days[ordinal] = day
+            estimate, flags = testimony.blended(self._witnesses, said, own, self.judge.drifting())
+            reasons = (*(estimate.flags if estimate else reasons), *flags)
+            verdict = self.judge.day(screened, day_sun, estimate, (own, said))
+        else:
+            verdict = self.judge.day(screened, day_sun, estimate)
         fao_h0_mj_m2 = sun(self._site.latitude_deg, day.date, "fao56").h0_mj_m2
         et0_mm = evapotranspiration.et0_mm(self._site, screened, verdict.value, fao_h0_mj_m2)
         by_defaults = et0_mm is not None and evapotranspiration.uses_defaults(self._site, screened)
@@ -111,34 +123,50 @@ class Recorder:
 
     def _hourly(self, hour: Hour) -> Record:
         estimate = self._estimator.hour(screened_hour(self._site, hour))
-        return self._hour_record(hour, estimate, self.judge.hour(hour, hour_sun(self._site, hour.end), estimate))
+        its_sun = hour_sun(self._site, hour.end)
+        estimate, flags = self._with_witnesses(self.memory.hours, hour, its_sun, estimate)
+        return self._hour_record(hour, estimate, self.judge.hour(hour, its_sun, estimate), flags)
+
+    def _with_witnesses(
+        self, hours: Sequence[Hour], period: Hour, its_sun: HourSun, own: Estimate | None, length_s: int = HOUR_S
+    ) -> tuple[Estimate | None, tuple[str, ...]]:
+        """The best estimate for a period, given the thermometer's, and flags for the witnesses that have failed."""
+        if not self._witnesses.by_channel:
+            return own, ()
+        periods = [*testimony.hours_before(hours, period.end, length_s), period]
+        said = testimony.of_hour(self._site, self._witnesses, periods, its_sun, length_s)
+        return testimony.blended(self._witnesses, said, own, self.judge.drifting())
 
     def late_hour(self, hours: Sequence[Hour]) -> Record:
         """The record of the last of these consecutive hours, which closed before its samples came."""
         hour, estimate = hours[-1], self._estimator.hour_after([screened_hour(self._site, each) for each in hours])
         self.memory.mend_hour(screened_hour(self._site, hour))
-        return self._hour_record(hour, estimate, self.judge.late_hour(hours, estimate))
+        estimate, flags = self._with_witnesses(hours, hour, hour_sun(self._site, hour.end), estimate)
+        return self._hour_record(hour, estimate, self.judge.late_hour(hours, estimate), flags)
 
-    def live(self, periods: Periods, end: dt.datetime) -> Record | None:
+    def live(self, periods: Periods, end: dt.datetime, neighbours: Values | None = None) -> Record | None:
         """The ten minutes up to a whole one, or None where readings are too sparse. It changes nothing."""
         (moment, light), its_sun = observe(periods, end), span_sun(self._site, end, LIVE_S)
         temp_c = moment.temps_c.mean(LIVE_MINUTES) if moment.temps_c.count(LIVE_MINUTES) else None
+        light = {**light, **(neighbours or {})}
         return self.live_record(end, its_sun, temp_c, light, self._estimator.live(end, moment, its_sun))
 
     def live_record(
         self, end: dt.datetime, its_sun: HourSun, temp_c: float | None, light: Values, estimate: Estimate | None
     ) -> Record | None:
-        if estimate is None and LIGHT not in light:
+        if estimate is None and LIGHT not in light and self._witnesses.by_channel.keys().isdisjoint(light):
             return None
         period = Hour(end, temp_c, irradiance_w_m2=light.get(LIGHT), values=light)
         estimate = None if _is_implausible(self._site, period) else estimate
-        return self._hour_record(period, estimate, self.judge.live(period, its_sun, estimate), "live", its_sun)
+        estimate, flags = self._with_witnesses(self.memory.hours, period, its_sun, estimate, LIVE_S)
+        return self._hour_record(period, estimate, self.judge.live(period, its_sun, estimate), flags, "live", its_sun)
 
     def _hour_record(
         self,
         hour: Hour,
         estimate: Estimate | None,
         verdict: Verdict,
+        witness_flags: tuple[str, ...],
         kind: str = "hourly",
         its_sun: HourSun | None = None,
     ) -> Record:
@@ -155,7 +183,7 @@ class Recorder:
             verdict.source,
             estimate.model if estimate else None,
             self._coefficients.checksum,
-            (*flags, *(estimate.flags if estimate else ("missing_inputs",)), *verdict.flags),
+            (*flags, *(estimate.flags if estimate else ("missing_inputs",)), *witness_flags, *verdict.flags),
         )
         fields = {**record._asdict(), "timestamp": record.timestamp.isoformat(), "flags": list(record.flags)}
         if self._collector:

@@ -7,11 +7,14 @@ from copy import copy
 from math import isnan
 from typing import NamedTuple, TypedDict
 
-from softpyra.core.judge.level import Level, LevelFault
+from softpyra.core.judge.level import FULL_SUN_MJ_M2, LOW_SUN_MJ_M2, Level, LevelFault
 from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
+from softpyra.core.judge.watch import Watch
 from softpyra.core.periods.light import OFFSET, Gaps, gaps_of
 from softpyra.core.periods.summaries import DARK_SHARE, PATCHED
 from softpyra.core.stored import State
+from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
+from softpyra.models.witnesses import Witnesses
 from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, hour_sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
@@ -60,21 +63,31 @@ class _Evidence:
         self.newest_day = 0  # an ordinal
         self.first_seen = 0  # the ordinal of the first day with a measurement
         self.outage: _Outage | None = None
+        self.watches: dict[str, Watch] = {}  # by channel
 
     def copy(self) -> "_Evidence":
         other = copy(self)
-        other.level, other.checks = copy(self.level), copy(self.checks)
+        other.level, other.checks, other.watches = copy(self.level), copy(self.checks), copy(self.watches)
         return other
 
     def state(self) -> State:
         days = {"newest_day": self.newest_day, "first_seen": self.first_seen, "outage": _outage_state(self.outage)}
-        return days | {"checks": self.checks.state(), "level": self.level.state()}
+        watches = {channel: watch.state() for channel, watch in self.watches.items()}
+        return days | {"checks": self.checks.state(), "level": self.level.state(), "watches": watches}
+
+    def level_fault(self) -> LevelFault | None:
+        """A companion knows a fault's size better than the thermometer does."""
+        fault = self.level.fault()
+        for found in filter(None, map(Watch.pyranometer_fault, self.watches.values())):
+            return found._replace(kind=fault.kind) if fault else found
+        return fault
 
     def restore(self, state: State) -> None:
         self.newest_day, self.first_seen = state["newest_day"], state["first_seen"]
         self.outage = _outage_from(state["outage"])
         self.checks.restore(state["checks"])
         self.level.restore(state["level"])
+        self.watches = {channel: Watch.restored(each) for channel, each in state.get("watches", {}).items()}
 
 
 def _outage_state(outage: _Outage | None) -> State | None:
@@ -103,8 +116,8 @@ def _flags_of(fault: LevelFault) -> tuple[str, ...]:
 class Judge:
     """`calibrated` says that the estimates were fitted to this site, so that their level need not be learnt first."""
 
-    def __init__(self, site: Site, calibrated: bool = False) -> None:
-        self.site = site
+    def __init__(self, site: Site, calibrated: bool = False, witnesses: Witnesses | None = None) -> None:
+        self.site, self._witnesses = site, (witnesses or Witnesses()).by_channel
         self._days = _Evidence(calibrated)
         self._before = _Evidence(calibrated)  # without the newest day, in case that is corrected
         self._late_checks, self._late_day = DayChecks(), 0
@@ -113,8 +126,13 @@ class Judge:
         self._hours_outage: _Outage | None = None
         self._hours_lead = False  # whether the last news of the sensor is from an hour
 
-    def day(self, day: Day, sun: Sun, estimate: Estimate | None) -> Verdict:
-        """Judge a screened day. Nothing here depends on the hours that `hour` was given."""
+    def day(
+        self, day: Day, sun: Sun, estimate: Estimate | None, sources: tuple[Estimate | None, Testimony] | None = None
+    ) -> Verdict:
+        """Judge a screened day. Nothing here depends on the hours that `hour` was given.
+
+        Where witnesses had a say, `sources` has the thermometer's own estimate and their testimony.
+        """
         ordinal, newest = day.date.toordinal(), self._days.newest_day
         # The newest day is corrected; or it leapt ahead of this one, and was wrongly dated or early.
         if ordinal == newest or self._before.newest_day < ordinal < newest - LEAP_DAYS:
@@ -129,10 +147,28 @@ class Judge:
         if days.first_seen and sun.h0_mj_m2 > 0:
             days.outage = _continued(days.outage, measurement.fault, day.date)
             self._hours_lead = self._hours_lead and any(hour.irradiance_w_m2 is not None for hour in day.hours)
-        if not measurement.fault and estimate and _DOUBTS.isdisjoint((*day.flags, *estimate.flags)):
+        own, said = sources or (estimate, None)
+        own = own if own and _DOUBTS.isdisjoint((*day.flags, *own.flags)) else None
+        if said and sun.h0_mj_m2 >= LOW_SUN_MJ_M2:
+            self._watch_witnesses(ordinal, said, None if measurement.fault else measurement.sound_mj_m2, own)
+        if not measurement.fault and own:
             timed = day._replace(hours=()) if measurement.remark == "light_mistimed" else day
-            days.level.add(self.site, timed, measurement.sound_mj_m2, sun, estimate)
+            days.level.add(self.site, timed, measurement.sound_mj_m2, sun, own)
         return self._verdict(day, sun, measurement, estimate)
+
+    def _watch_witnesses(self, ordinal: int, said: Testimony, mj_m2: float | None, estimate: Estimate | None) -> None:
+        top_mj_m2, days = said.sky.top_w_m2 * MJ_M2_PER_W_M2, self._days
+        own, weight = own_of(estimate, top_mj_m2), min(1.0, top_mj_m2 / FULL_SUN_MJ_M2)
+        for channel, witness in self._witnesses.items():
+            if reading := said.readings.get(channel):
+                watch = days.watches.get(channel, Watch())
+                is_yardstick = not days.level_fault() or watch.pyranometer_fault()
+                measured = mj_m2 / top_mj_m2 if mj_m2 is not None and is_yardstick else None
+                days.watches[channel] = watch.after(ordinal, reading.clearness, witness.spread, measured, own, weight)
+
+    def drifting(self) -> list[str]:
+        """The witnesses' channels that are not to be believed."""
+        return [channel for channel, watch in self._days.watches.items() if watch.is_drifting]
 
     def _late_measurement(self, day: Day, sun: Sun, estimate: Estimate | None) -> _Measurement:
         """A day from the past adds no evidence, for it may have been counted. Such days are held against each other."""
@@ -202,7 +238,7 @@ class Judge:
         return Verdict(measured, min(completed_mj_m2, sun.h0_mj_m2), "estimated", (*flags, "gap_filled"))
 
     def _level_fault(self, date: dt.date) -> LevelFault | None:
-        fault = self._days.level.fault()
+        fault = self._days.level_fault()
         return fault if fault and fault.since <= date else None
 
     def hour(self, hour: Hour, sun: HourSun, estimate: Estimate | None) -> Verdict:
@@ -249,7 +285,7 @@ class Judge:
         )
 
     def status(self) -> SensorStatus:
-        outage, fault = self._hours_outage if self._hours_lead else self._days.outage, self._days.level.fault()
+        outage, fault = self._hours_outage if self._hours_lead else self._days.outage, self._days.level_fault()
         if outage:
             return {"state": outage.kind, "since": outage.since, "size_pct": -100 if outage.kind == "dead" else None}
         if fault:
@@ -261,6 +297,7 @@ class Judge:
         """The estimates now come from other coefficients."""
         self._before.level.forget_bias()
         self._days.level.forget_bias()
+        self._before.watches, self._days.watches = {}, {}
 
     def state(self) -> State:
         return {

@@ -7,7 +7,7 @@ what is known about one under that name and a dot, such as `rain_mm.covered_s` w
 import datetime as dt
 from collections.abc import Mapping, Sequence
 
-from softpyra.channels import CHANNELS, DAY_S, HOUR_S
+from softpyra.channels import CHANNELS, COMPANION, DAY_S, HOUR_S, WITNESSES
 from softpyra.core.periods.light import LIGHT, OFFSET, gaps_of
 from softpyra.core.periods.series import COMBINED
 from softpyra.models.minutes.usual import with_flutter
@@ -23,6 +23,7 @@ DARK_SHARE = 0.02  # this much of the day's H0 may go unmeasured: many loggers l
 PATCHED_SHARE = 0.1  # and with up to this much lost within hours, the day has a total, which is not called measured
 SUNNY_W_M2 = 100.0  # with less above the air, a sunshine recorder has nothing to miss
 SPIKES, STUCK, PATCHED = "temp_c.spikes", "temp_c.stuck", "radiation_mj_m2.patched"
+STILL = "still"  # after a companion's name and a dot: all its samples were equal
 # The channels whose day follows from their row in the table alone.
 _PLAIN = [
     (name, COMBINED[channel.combine])
@@ -36,6 +37,8 @@ _ONE_HOUR = dt.timedelta(hours=1)
 
 def sensor_of(key: str) -> str:
     """The values of one sensor stand or fall together."""
+    if key.startswith(WITNESSES):  # their names may hold dots
+        return key.removesuffix(".covered_s")
     if key.startswith(("temp_", "tmax_", "tmin_")):
         return "temp_c"
     return "rh_pct" if key.startswith("rh_") else key.partition(".")[0]
@@ -183,6 +186,9 @@ def make_day(site: Site, date: dt.date, hours: Sequence[Hour]) -> Day:
         known = [row[name] for row in rows if name in row] if name in keys else []
         if known and (len(known) == 24 or len(_blind_hours([name in row for row in rows])) <= MOST_BLIND_HOURS):
             values[name] = combined(known)
+    for name in (key for key in keys if key.startswith(COMPANION) and key == sensor_of(key)):
+        if all(name in row or not h0 for row, h0 in zip(rows, h0_w_m2, strict=True)):  # an inverter sleeps at night
+            values[name] = sum(row.get(name, 0.0) for row in rows) / len(rows)
     return with_flutter(day_of(date, values, tuple(hours), tuple(flags)), h0_w_m2)
 
 

@@ -1,0 +1,122 @@
+"""Fit one witness's table, by least squares with a penalty on its roughness."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky, corners, table_shape
+from softpyra_calibration.fitting.statistics import Floats
+
+FOLDS = 5
+SMOOTHINGS = (0.03, 0.3, 3.0, 30.0)
+BENDING = 0.3
+HALF_LIFE_DAYS = 500  # sensors age, so the last months count most
+WARMTH_MUST_GAIN = 0.9  # it needs the thermometer, so light is preferred
+CEILING_SHARE = 0.96
+
+
+class Example(NamedTuple):
+    ordinal: int
+    fold: int
+    seen: Seen
+    sky: Sky
+    measured_w_m2: float
+
+
+class Fitted(NamedTuple):
+    response: Response
+    without_fold: list[Response]
+    error_w_m2: float  # held out
+
+
+@cache
+def _penalties(is_daily: bool) -> tuple[Floats, Floats]:
+    """On changes with the sun's position, and on bends along the level."""
+    angles, seasons, levels = map(np.eye, table_shape(is_daily))
+    slopes = np.diff(levels, axis=0) / np.diff(LEVELS)[:, None]
+
+    def squared(rows: Floats) -> Floats:
+        return rows.T @ rows
+
+    by_sun = np.kron(squared(np.diff(angles, axis=0)), seasons) + np.kron(angles, squared(np.diff(seasons, axis=0)))
+    bends = np.kron(np.kron(angles, seasons), squared(0.15 * np.diff(slopes, axis=0)))
+    return np.kron(by_sun, levels).astype(float), bends + 1e-6 * np.eye(len(bends))
+
+
+def _tempered(errors: Floats) -> Floats:
+    """Weights under which a sensor's faulty spells count for little."""
+    return np.asarray(1 / (1 + (errors / (6 * np.median(np.abs(errors)) + 1e-6)) ** 4), float)
+
+
+def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
+    sizes, weights = np.abs(terms).mean(0) + 1e-12, np.ones(len(terms))
+    for _ in range(3):
+        found = np.linalg.lstsq(terms / sizes * weights[:, None], measured_w_m2 * weights, rcond=1e-8)[0] / sizes
+        weights = np.sqrt(_tempered(terms @ found - measured_w_m2))
+    return np.asarray(found, float)
+
+
+def _fit_table(examples: Sequence[Example], weights: Floats) -> Fitted:
+    response = Response(tuple(float(f"{each:.6g}") for each in weights), 0.0)
+    signals_w_m2 = np.array([response.signal_w_m2(each.seen) for each in examples], float)
+    ordinals, folds, tops_w_m2, measured_w_m2 = np.array(
+        [(each.ordinal, each.fold, each.sky.top_w_m2, each.measured_w_m2) for each in examples]
+    ).T
+    levels = signals_w_m2 / tops_w_m2
+    around = np.array([corners(level, each.sky) for level, each in zip(levels.tolist(), examples, strict=True)])
+    cells, shares = around[..., 0].astype(np.int64), around[..., 1]
+    by_sun, bends = _penalties(examples[0].sky.hour_angle_deg is None)
+    size, plain = len(bends), np.resize(LEVELS, len(bends))
+    rest = measured_w_m2 / tops_w_m2 - (plain[cells] * shares).sum(1)
+    usual = (tops_w_m2 / tops_w_m2.mean()) ** 2 * 0.5 ** ((ordinals.max() - ordinals) / HALF_LIFE_DAYS)
+
+    def sums(weighed: Floats) -> tuple[Floats, Floats]:
+        """The normal equations of each fold."""
+        rows, parts = folds.astype(np.int64)[:, None] * size + cells, shares * weighed[:, None]
+        pairs = (rows[:, :, None] * size + cells[:, None]).ravel()
+        grams = np.bincount(pairs, (parts[:, :, None] * shares[:, None]).ravel(), FOLDS * size * size)
+        moments = np.bincount(rows.ravel(), (parts * rest[:, None]).ravel(), FOLDS * size)
+        return grams.reshape(FOLDS, size, size).astype(float), moments.reshape(FOLDS, size).astype(float)
+
+    def solved(grams: Floats, moments: Floats, smoothing: float) -> Floats:
+        return np.asarray(np.linalg.solve(grams + smoothing * by_sun + BENDING * bends, moments), float)
+
+    grams, moments = sums(usual)
+    first = solved(grams.sum(0), moments.sum(0), SMOOTHINGS[1])
+    trusted = _tempered(((first[cells] * shares).sum(1) - rest) * tops_w_m2**0.5)
+    grams, moments = sums(usual * trusted)
+    gram, moment, trials = grams.sum(0), moments.sum(0), []
+    for smoothing in SMOOTHINGS:
+        tables = np.array([solved(gram - grams[fold], moment - moments[fold], smoothing) for fold in range(FOLDS)])
+        errors = (tables[folds.astype(np.int64)[:, None], cells] * shares).sum(1) - rest
+        trials.append((float(np.mean(np.abs(errors) * tops_w_m2)), smoothing, tables))
+    error_w_m2, smoothing, tables = min(trials, key=lambda trial: trial[0])
+    response = response._replace(ceiling_w_m2=round(CEILING_SHARE * float(np.quantile(signals_w_m2, 0.995)), 1))
+    whole, *others = (
+        response._replace(table=tuple(((plain + table).round(3) + 0.0).tolist()))
+        for table in (solved(gram, moment, smoothing), *tables)
+    )
+    return Fitted(whole, others, error_w_m2)
+
+
+def fit_response(examples: Sequence[Example], dark: float | None, may_be_warmth: bool) -> Fitted | None:
+    """As light, which reads `dark` at night; or as warmth, where that does clearly better. None if it never moves."""
+    seen = np.array([each.seen for each in examples], float)
+    measured_w_m2 = np.array([each.measured_w_m2 for each in examples])
+    # A mark for a missing value must not set the scale.
+    low, high = np.quantile(seen[:, 0], [0.05, 0.95])
+    ordinary = np.abs(seen[:, 0] - (low + high) / 2) <= 3 * (high - low)
+    lit, dark = ordinary & (seen[:, 0] != (dark or 0.0)), dark or 0.0
+    if low == high or not (total := (seen[lit, 0] - dark).sum()):
+        return None
+    scale = measured_w_m2[lit].sum() / total
+    best = _fit_table([each for each, kept in zip(examples, lit, strict=True) if kept], np.array([-dark, 1]) * scale)
+    warm = ordinary & np.isfinite(seen).all(1)
+    is_sharp = best.error_w_m2 < 0.08 * measured_w_m2.mean()
+    if may_be_warmth and not is_sharp and warm.sum() > len(warm) / 2:
+        weights = _line(np.c_[np.ones(warm.sum()), seen[warm]], measured_w_m2[warm])
+        warmth = _fit_table([each for each, kept in zip(examples, warm, strict=True) if kept], weights)
+        return warmth if warmth.error_w_m2 < WARMTH_MUST_GAIN * best.error_w_m2 else best
+    return best
