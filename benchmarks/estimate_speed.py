@@ -6,6 +6,7 @@ python -m benchmarks.estimate_speed --peer-python PATH   (an interpreter that ha
 import argparse
 import datetime as dt
 import math
+import os
 import random
 import statistics
 import subprocess
@@ -86,15 +87,16 @@ def write_days(path: Path, days: list[Day]) -> None:
 
 
 def seconds(command: list[str], folder: Path) -> float:
-    start = time.perf_counter()
+    """CPU time, with that of the processes which it starts."""
+    start = os.times()
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(command[:3])} failed:\n{done.stderr[-2000:]}")
-    return time.perf_counter() - start
+    return sum(os.times()[2:4]) - sum(start[2:4])
 
 
 def compare_processes(peer_python: str, runs: int) -> None:
-    ours = [str(Path(sys.executable).with_name("softpyra")), "estimate", "forcing.csv", "-o", "out.csv"]
+    ours = [sys.executable, "-m", "softpyra", "estimate", "forcing.csv", "-o", "out.csv"]
     peer = [peer_python, "-c", "from metsim.cli.ms import main; main()", "metsim.ini"]
     commands = {
         "softpyra estimate": [*ours, "--latitude", str(SITE.latitude_deg)],
@@ -112,7 +114,7 @@ def compare_processes(peer_python: str, runs: int) -> None:
         if not list(folder.glob("forcing_*.nc")) or len((folder / "out.csv").read_text().splitlines()) != DAYS + 1:
             sys.exit("One of the two programs did not write its estimates.")
     medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
-    print("\n| 30 years of days | seconds | times ours |\n|---|---|---|")
+    print("\n| 30 years of days | seconds of CPU | times ours |\n|---|---|---|")
     for label, median in zip(commands, medians, strict=True):
         print(f"| {label} | {median:.2f} | {median / medians[0]:.1f} |")
 
