@@ -1,5 +1,6 @@
 """The `softpyra` command: find the subcommand, run it, and turn its errors into exit codes."""
 
+import gc
 import importlib
 import io
 import os
@@ -29,6 +30,8 @@ COMMANDS = {
 
 def _load(command: str) -> Callable[[Namespace], int]:
     module, function, extra = COMMANDS[command]
+    if extra == "calibration":  # a history is millions of small objects, and collecting as often as usual costs a tenth
+        gc.set_threshold(200_000)
     try:
         run: Callable[[Namespace], int] = getattr(importlib.import_module(module), function)
     except ModuleNotFoundError as error:

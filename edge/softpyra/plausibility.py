@@ -15,6 +15,7 @@ FAR_FROM_MERIDIAN_H = 3.5  # western China is a little over three hours from its
 FEWEST_MONTHS, TROPICS_DEG = 8, 20
 _MIDSUMMER_RAD = 2 * math.pi * 200 / 365.25
 _LAPSE_C_PER_M, _HIGHEST_STATION_M = 0.0065, 5000.0
+_F_SCALE, _F_OFFSET_C = conversion("temp_c", "F")
 _COOLEST_FAHRENHEIT = 18.0  # a lower reading could be a mild spell anywhere
 
 
@@ -37,8 +38,7 @@ def is_implausible(site: Site, day_of_year: float, mean_c: float, margin_c: floa
     if mean_c < usual_c:
         height_m = _HIGHEST_STATION_M if site.elevation_m is None else site.elevation_m + 2000
         return mean_c + margin_c < usual_c - 3 * spread_c - _LAPSE_C_PER_M * height_m
-    scale, offset = conversion("temp_c", "F")
-    excess, if_fahrenheit = mean_c - margin_c - usual_c, abs(mean_c * scale + offset - usual_c)
+    excess, if_fahrenheit = mean_c - margin_c - usual_c, abs(mean_c * _F_SCALE + _F_OFFSET_C - usual_c)
     return excess > 2.8 * spread_c and if_fahrenheit < excess - 1.8 * spread_c
 
 

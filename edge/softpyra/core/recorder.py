@@ -15,7 +15,7 @@ from softpyra.core.live import LIVE_S, observe
 from softpyra.core.periods import Periods
 from softpyra.core.periods.light import LIGHT
 from softpyra.core.periods.summaries import Values
-from softpyra.core.records import DailyRecord, HourlyRecord, Record
+from softpyra.core.records import DailyRecord, Fields, HourlyRecord, Record
 from softpyra.core.screen import screen
 from softpyra.core.stored import State
 from softpyra.models.minutes.features import LIVE_MINUTES
@@ -44,6 +44,12 @@ def _interval(estimate: Estimate | None, digits: int) -> tuple[float | None, flo
     return _rounded(estimate.value, digits), _rounded(estimate.low, digits), _rounded(estimate.high, digits)
 
 
+def _zone_text(offset_h: float | None) -> str:
+    """What follows a time in ISO 8601, such as +02:00."""
+    zone = None if offset_h is None else dt.timezone(dt.timedelta(hours=offset_h))
+    return dt.time(tzinfo=zone).isoformat().removeprefix("00:00:00")
+
+
 def _is_implausible(site: Site, hour: Hour) -> bool:
     day_of_year = hour.end.toordinal() % 365.2425
     return hour.temp_c is not None and is_implausible(site, day_of_year, hour.temp_c, AFTERNOON_C)
@@ -64,6 +70,7 @@ class Recorder:
         self._station = station
         self._coefficients = coefficients
         self._site = coefficients.site
+        self._zone = _zone_text(self._site.utc_offset_h)
         self._collector = collector
         self._estimator = estimator or LadderEstimator(coefficients)
         self.memory = self._estimator.memory
@@ -170,11 +177,11 @@ class Recorder:
         kind: str = "hourly",
         its_sun: HourSun | None = None,
     ) -> Record:
-        offset_h, its_sun = self._site.utc_offset_h, its_sun or hour_sun(self._site, hour.end)
+        key, its_sun = hour.end.isoformat(), its_sun or hour_sun(self._site, hour.end)
         flags = ("temperature_implausible",) if _is_implausible(self._site, hour) else ()
-        record = HourlyRecord(
+        values = (
             self._station,
-            hour.end if offset_h is None else hour.end.replace(tzinfo=dt.timezone(dt.timedelta(hours=offset_h))),
+            key + self._zone,
             _rounded(hour.temp_c, 2),
             round(its_sun.h0_w_m2, 1),
             *_interval(estimate, 1),
@@ -183,12 +190,12 @@ class Recorder:
             verdict.source,
             estimate.model if estimate else None,
             self._coefficients.checksum,
-            (*flags, *(estimate.flags if estimate else ("missing_inputs",)), *witness_flags, *verdict.flags),
+            [*flags, *(estimate.flags if estimate else ("missing_inputs",)), *witness_flags, *verdict.flags],
         )
-        fields = {**record._asdict(), "timestamp": record.timestamp.isoformat(), "flags": list(record.flags)}
+        fields: Fields = dict(zip(HourlyRecord._fields, values, strict=True))
         if self._collector:
-            fields |= self._collector.under(self._site, its_sun, record.irradiance_w_m2)
-        return Record(kind, hour.end.isoformat(), fields, hour.values)
+            fields |= self._collector.under(self._site, its_sun, fields["irradiance_w_m2"])
+        return Record(kind, key, fields, hour.values)
 
     def state(self) -> State:
         return {"memory": self.memory.state(), "judge": self.judge.state(), "coefficients": self._coefficients.checksum}
