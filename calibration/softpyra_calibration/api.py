@@ -12,7 +12,7 @@ from warnings import warn
 import pandas as pd
 
 from softpyra import coefficients as coefficient_files
-from softpyra.channels import COMPANION, NEIGHBOUR
+from softpyra.channels import COLUMNS, COMPANION, NEIGHBOUR
 from softpyra.coefficients import Coefficients
 from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError, unknown
@@ -66,6 +66,8 @@ def history_of(
         given |= site._replace(wind_height_m=None)._asdict() | place  # the file may be of another anemometer
     wanted, others = _listed(given.pop("companions", ())), given.pop("neighbours", ())
     companions = known.witnesses.named(COMPANION) if known else [name.removeprefix(COMPANION) for name in wanted]
+    for name in set(companions) & set(COLUMNS):
+        raise InputError(f"{name} is one of softpyra's own names, and cannot be a companion's. Rename the column.")
     history = read_history(_listed(sources), ReadOptions(**given, companions=companions, keep_spare=keep_spare))
     lacking = [name for name in companions if COMPANION + name not in history.companions]
     if lacking and not known:

@@ -19,12 +19,16 @@ _KIND_NAMES = {
 
 
 class Section:
-    """One table. `where` starts its errors, as in `station.toml: [mqtt]`; relative paths start at `folder`."""
+    """One table. `where` starts its errors, as in `station.toml: [mqtt]`; relative paths start at `folder`.
 
-    def __init__(self, where: str, values: dict[str, Any], folder: str = "") -> None:
+    `companions` are the names that this station's tables may use for a column, besides ours.
+    """
+
+    def __init__(self, where: str, values: dict[str, Any], folder: str = "", companions: tuple[str, ...] = ()) -> None:
         self.where = where
         self.values = values
         self.folder = folder
+        self.companions = companions
 
     def allow(self, *keys: str) -> None:
         """Refuse any other key, and suggest the nearest of these."""
@@ -79,16 +83,19 @@ class Section:
             raise self.error(key, "is empty or holds a control character. Write the path with / between folders.")
         return value and os.path.join(self.folder, os.path.expanduser(value))
 
+    def inner(self, where: str, values: dict[str, Any]) -> "Section":
+        return Section(where, values, self.folder, self.companions)
+
     def without(self, *keys: str) -> "Section":
-        return Section(self.where, {key: value for key, value in self.values.items() if key not in keys}, self.folder)
+        return self.inner(self.where, {key: value for key, value in self.values.items() if key not in keys})
 
     def tables(self, key: str) -> list["Section"]:
         """The `[[key]]` tables inside this one."""
         tables = self.values.get(key, [])
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise self.error(key, f"must be tables, each under a line with two brackets, as in [[{key}]].")
-        return [Section(f"{self.where} {key} {number}:", table, self.folder) for number, table in enumerate(tables, 1)]
+        return [self.inner(f"{self.where} {key} {number}:", table) for number, table in enumerate(tables, 1)]
 
     def table(self, key: str) -> "Section":
         """A table inside this one; empty where it is absent."""
-        return Section(f"{self.where} [{key}]", self.get(key, dict, {}), self.folder)
+        return self.inner(f"{self.where} [{key}]", self.get(key, dict, {}))

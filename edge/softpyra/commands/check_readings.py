@@ -8,7 +8,7 @@ from contextlib import suppress
 from math import isnan
 from time import monotonic
 
-from softpyra.channels import Sample
+from softpyra.channels import NEIGHBOUR, Sample
 from softpyra.commands.verdicts import Failed, say
 from softpyra.core.periods.sensors import TEMPERATURES
 from softpyra.core.periods.summaries import daily_values, day_of
@@ -56,6 +56,9 @@ def check_readings(config: Config, wait_s: float, clock_advice: str | None) -> N
     heard = _listen(config, wait_s, silence.Senders(problems))
     for source in config.inputs:
         own, prefix = heard[source.name], f"{source.name}: " * (len(config.inputs) > 1)
+        if source.neighbour and not own.readings:  # the station does without it
+            say("warn", "reading", f"{prefix}no record came. {next(iter(own.reasons), source.if_silent)}")
+            continue
         try:
             _check_time(config, source, own, wait_s, clock_advice)
             _check_values(config, own)
@@ -66,6 +69,13 @@ def check_readings(config: Config, wait_s: float, clock_advice: str | None) -> N
         say("ok", "reading", prefix + _spelt(own))
         for warning in _warnings(config, source, own):
             say("warn", "reading", prefix + warning)
+    for channel in config.coefficients.witnesses.by_channel.keys() - {
+        each.neighbour and NEIGHBOUR + each.neighbour for each in config.inputs
+    }:
+        if not any(channel in each.samples for each in heard.values()):
+            say(
+                "warn", "reading", f"the coefficients can use the {channel.replace(':', ' ', 1)}, and no input gave it."
+            )
     givers = Counter(channel for each in heard.values() for channel in each.samples)
     if twice := [channel for channel, count in givers.items() if count > 1]:
         say("warn", "reading", f"several inputs give {' and '.join(twice)}. Only the first to speak will be used.")
@@ -113,6 +123,8 @@ def _listen(config: Config, wait_s: float, senders: silence.Senders) -> dict[str
 
 
 def _check_time(config: Config, source: Input, heard: _Heard, wait_s: float, clock_advice: str | None) -> None:
+    if source.neighbour:
+        return
     if not heard.samples and heard.reasons:
         reason = heard.reasons.most_common(1)[0][0]
         raise Failed(f"{heard.reasons.total()} line(s) gave none. Of {heard.examples[reason]!r}: {reason}")
@@ -164,6 +176,8 @@ def _warnings(config: Config, source: Input, heard: _Heard) -> list[str]:
 
 
 def _spelt(heard: _Heard) -> str:
+    if not heard.samples:
+        return "it has no measured value just now"
     last = list(heard.samples.values())[-1]
     stamp = [f"date {last.date}"] if last.date else [f"timestamp {last.end}"] if last.end else []
     return ", ".join([*stamp, *(f"{name} {round(each.value, 2)}" for name, each in heard.samples.items())])

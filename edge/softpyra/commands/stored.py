@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from softpyra import outputs, store
-from softpyra.channels import COLUMNS
+from softpyra.channels import COLUMNS, COMPANION
+from softpyra.core.periods.summaries import sensor_of
 from softpyra.core.records import STORED_KINDS, Fields, offline
 from softpyra.errors import InputError
 from softpyra.files import write_whole
@@ -109,9 +110,16 @@ def export(args: Namespace) -> int:
     if output and os.path.realpath(output) in map(os.path.realpath, _own_files(args.config, root)):
         raise InputError(f"{output}: is the station's own file, and would be overwritten. Name another.")
     present = dict.fromkeys(name for row in reversed(rows) for name in row)
-    order = present if args.records else dict.fromkeys((_TIME_COLUMNS[kind], *_HOURS_FIRST * args.hourly, *COLUMNS))
+    companions = [name for name in present if name.startswith(COMPANION) and name == sensor_of(name)]
+    order = (
+        present
+        if args.records
+        else dict.fromkeys((_TIME_COLUMNS[kind], *_HOURS_FIRST * args.hourly, *COLUMNS, *companions))
+    )
     columns = [name for name in order if name in present]
-    text = b"".join([line_of(columns), *(row_of(row, columns) for row in rows)])
+    text = b"".join(
+        [line_of([name.removeprefix(COMPANION) for name in columns]), *(row_of(row, columns) for row in rows)]
+    )
     if output:
         write_whole(output, text)
     else:

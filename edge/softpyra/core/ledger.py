@@ -9,6 +9,7 @@ from math import isnan
 from typing import NamedTuple
 
 from softpyra.channels import CHANNELS, HOUR_S, RAIN_COUNTER, Sample
+from softpyra.core.hearsay import Hearsay
 from softpyra.core.memory import MEMORY_HOURS
 from softpyra.core.periods import Periods
 from softpyra.core.periods.backlog import MOST_SAMPLES, Backlog
@@ -49,6 +50,7 @@ class Ledger:
         self.recorder, self._archive = recorder, archive
         self.periods = Periods(site)
         self.backlog = Backlog()
+        self._hearsay = Hearsay()
         self._day_counter = Counter()
         self._given: dict[str, dict[str, float]] = {}  # by date: daily lines for a day whose hours are still coming
 
@@ -77,13 +79,39 @@ class Ledger:
                 period = completed(period, {**(old or {}), **self._given.pop(period.date.isoformat(), {})})
             elif old := self._archive("hourly", period.end.isoformat()):
                 period = hour_of(period.end, better_of(old, period.values))
+            self._hearsay.settle(period)
+            period = self._hearsay.in_day(period) if isinstance(period, Day) else self._hearsay.in_hour(period)
             [record] = self.recorder.record([period])
             records += [record] if old is None or not _is_same(old, period.values) else []
+        return records or self._heard_records()
+
+    def hear(self, samples: Iterable[Sample]) -> list[Record]:
+        """Take a neighbour's record."""
+        for sample in samples:
+            self._hearsay.add(sample)
+        return self._heard_records()
+
+    def _heard_records(self) -> list[Record]:
+        """Corrections for what neighbours have added, and records of the periods in which only they spoke."""
+
+        def is_closed(period: Hour | Day) -> bool:
+            if isinstance(period, Hour):
+                return self.periods.has_closed(period.end)
+            return self._archive("daily", period.date.isoformat()) is not None
+
+        records = []
+        for period in self._hearsay.due(is_closed):
+            self._hearsay.settle(period)
+            if isinstance(period, Day):
+                given = self._archive("daily", key := period.date.isoformat()) or self._given.get(key, {})
+                records += self.recorder.record([self._day(period.date, given, {})])
+            elif self.recorder.needs_neighbours(period.end, self._archive("hourly", period.end.isoformat()) is None):
+                records.append(self._late_hour(period.end, {}))
         return records
 
     def live(self, end: dt.datetime) -> Record | None:
         """The ten minutes up to a whole one. It is not for the archive, and changes nothing."""
-        return self.recorder.live(self.periods, end)
+        return self.recorder.live(self.periods, end, self._hearsay.live(end))
 
     def _take_day(self, date: dt.date, line: dict[str, float]) -> list[Record]:
         records, total_mm = [], line.pop(RAIN_COUNTER, -1.0)
@@ -105,20 +133,25 @@ class Ledger:
             self._given[key] = given
             return []
         day = self._day(date, given, {})
+        self._hearsay.settle(day)
         return [] if stored is not None and _is_same(stored, day.values) else self.recorder.record([day])
 
     def _day(self, date: dt.date, given: Values, mended: dict[dt.datetime, Hour]) -> Day:
         """A day from its closed hours and its daily lines."""
         hours = [] if self.periods.is_open(date) else [mended.get(end) or self._hour(end) for end in hour_ends(date)]
         if not any(hour.values for hour in hours):
-            return day_of(date, given)
-        return completed(make_day(self.periods.site, date, hours), given)
+            return self._hearsay.in_day(day_of(date, given))
+        return self._hearsay.in_day(completed(make_day(self.periods.site, date, hours), given))
 
     def _hour(self, end: dt.datetime) -> Hour:
         if self.periods.last_time is None:
-            return Hour(end)  # a logger of days has no hours to look up
+            return self._hearsay.in_hour(Hour(end))  # a logger of days has no hours to look up
         kept = self.periods.hours.get(period_of(seconds_of(end), HOUR_S))
-        return kept or hour_of(end, self._archive("hourly", end.isoformat()) or {})
+        return self._hearsay.in_hour(kept or hour_of(end, self._archive("hourly", end.isoformat()) or {}))
+
+    def _late_hour(self, end: dt.datetime, known: dict[dt.datetime, Hour]) -> Record:
+        ends = [end - _HOUR * back for back in reversed(range(MEMORY_HOURS))]
+        return self.recorder.late_hour([known.get(each) or known.setdefault(each, self._hour(each)) for each in ends])
 
     def mend(self) -> list[Record]:
         """Corrections for the hours and days that late samples add to."""
@@ -130,9 +163,7 @@ class Ledger:
                 continue
             known[hour.end] = hour_of(hour.end, values)
             self.periods.mend(known[hour.end])
-            ends = [hour.end - _HOUR * back for back in reversed(range(MEMORY_HOURS))]
-            window = [known.get(end) or known.setdefault(end, self._hour(end)) for end in ends]
-            records.append(self.recorder.late_hour(window))
+            records.append(self._late_hour(hour.end, known))
             dates.add((hour.end - _HOUR).date())
         for date in sorted(date for date in dates if not self.periods.is_open(date)):
             records += self.recorder.record([self._day(date, self._archive("daily", date.isoformat()) or {}, known)])
@@ -158,13 +189,14 @@ class Ledger:
     def state(self) -> State:
         """All that must survive a restart."""
         own = {"periods": self.periods.state(), "day_counter": self._day_counter.state(), "given": dict(self._given)}
-        return own | self.recorder.state()
+        return own | {"hearsay": self._hearsay.state()} | self.recorder.state()
 
     def restore(self, state: State) -> None:
         self.periods = Periods(self.periods.site)
         self.periods.restore(state["periods"])
         self._day_counter.restore(state["day_counter"])
         self._given = dict(state["given"])
+        self._hearsay.restore(state.get("hearsay", {"periods": []}))
         self.recorder.restore(state)
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from math import isfinite
 
-from softpyra.channels import CHANNELS, HOUR_S
+from softpyra.channels import CHANNELS, COMPANION, HOUR_S
 from softpyra.coefficients import Coefficients
 from softpyra.core import testimony
 from softpyra.core.derived import evapotranspiration
@@ -35,7 +35,11 @@ def _shown(channel: str, value: float | None) -> float | None:
 
 
 def as_stored(values: Values) -> dict[str, float]:
-    return {key: round(value, 4) + 0.0 for key, value in values.items() if isfinite(value)}
+    return {
+        key: round(value, 9 if key.startswith(COMPANION) else 4) + 0.0  # a companion's unit may be large
+        for key, value in values.items()
+        if isfinite(value)
+    }
 
 
 def _interval(estimate: Estimate | None, digits: int) -> tuple[float | None, float | None, float | None]:
@@ -143,6 +147,10 @@ class Recorder:
         periods = [*testimony.hours_before(hours, period.end, length_s), period]
         said = testimony.of_hour(self._site, self._witnesses, periods, its_sun, length_s)
         return testimony.blended(self._witnesses, said, own, self.judge.drifting())
+
+    def needs_neighbours(self, end: dt.datetime, is_new: bool) -> bool:
+        """Whether what they say of an hour is worth a record. In the dark it corrects nothing."""
+        return bool(self._witnesses.ladders.get("hourly")) and (is_new or hour_sun(self._site, end).h0_w_m2 > 0)
 
     def late_hour(self, hours: Sequence[Hour]) -> Record:
         """The record of the last of these consecutive hours, which closed before its samples came."""

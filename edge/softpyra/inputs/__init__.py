@@ -14,6 +14,7 @@ TYPES = {
     "mqtt": "mqtt",
     "weewx": "weewx",
     "modbus-tcp": "modbus_tcp",
+    "neighbour": "neighbour",
 }
 SHORT_FORM_NAME = "port"
 

@@ -25,6 +25,7 @@ class Input:
     hints: Mapping[str, str] = {}  # by channel: what `check` advises where it does not come
     warnings: tuple[str, ...] = ()
     if_silent = "Check the instrument's power and wiring, and its settings."
+    neighbour = ""  # site.json's name for the station whose records it brings, if it does
     is_remote = False  # then opening it may take long, and is not tried as often
 
     def resume(self, last_s: float | None) -> None:

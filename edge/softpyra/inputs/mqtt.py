@@ -5,12 +5,11 @@ from contextlib import suppress
 from math import inf
 from time import monotonic
 
-from softpyra.channels import COLUMNS
 from softpyra.inputs.contract import Input, Unavailable
 from softpyra.instruments import keyed
 from softpyra.instruments.contract import IDLE_S, BadFrame, Heard, Reading
 from softpyra.instruments.dialects import DIALECTS, Dialect
-from softpyra.instruments.fields import FIELD_KEYS, Fields
+from softpyra.instruments.fields import FIELD_KEYS, Fields, columns_of
 from softpyra.instruments.lines import Line, bad
 from softpyra.instruments.named import NAMED_KEYS, Named, Refused, shown
 from softpyra.mqtt.broker import CONNECTION_KEYS, Broker, of_station
@@ -25,20 +24,20 @@ _TRUSTED_S = 900.0  # for so long after a reading, a message with no known key i
 
 def from_settings(table: Section, root: Section) -> "Subscription":
     table.allow(*_OWN_KEYS, *CONNECTION_KEYS, *{"password"} & table.values.keys())  # which has a refusal of its own
-    return Subscription(table, _broker(table, root), root.table("station").get("id", str, ""))
+    return Subscription(table, broker_of(table.without(*_OWN_KEYS), root), root.table("station").get("id", str, ""))
 
 
-def _broker(table: Section, root: Section) -> Broker:
-    own = table.without(*_OWN_KEYS)
+def broker_of(own: Section, root: Section) -> Broker:
+    """Given an input's keys for its connection."""
     if own.values.keys() & {
         "host",
         "password",
     }:  # then it gets nothing of [mqtt], whose password is not for other hosts
         return Broker.from_settings(own)
     if of_station(root) is None:
-        raise table.error("host", "is missing, and [mqtt] has enabled = false. Name the broker to read from.")
+        raise own.error("host", "is missing, and [mqtt] has enabled = false. Name the broker to read from.")
     if own.values:
-        raise table.error("host", f"is missing beside {next(iter(own.values))}. Give both, or neither for [mqtt]'s.")
+        raise own.error("host", f"is missing beside {next(iter(own.values))}. Give both, or neither for [mqtt]'s.")
     return Broker.from_settings(root.table("mqtt"))
 
 
@@ -67,7 +66,7 @@ class Messages:
         device = table.choice("device", "", DIALECTS) if "device" in table.values else default
         self.dialect = DIALECTS[device](table) if device else Dialect(table)
         self._named = Named(table, Fields(table, rain_is_total=self.dialect.rain_is_total))
-        self._column = table.choice("column", "", COLUMNS) if "column" in table.values else None
+        self._column = table.choice("column", "", columns_of(table)) if "column" in table.values else None
         self._read_at_s = -inf
 
     def results(self, topic: str, payload: bytes) -> Iterator[Reading | BadFrame]:
@@ -98,19 +97,19 @@ class Messages:
         return keyed.pairs(text) or [(key, text.strip('"'))]
 
 
-class Subscription(Input):
+class Subscriber(Input):
     is_remote = True
-    if_silent = "Check that the sender runs, and topic and where. A retained message is not a reading."
+    takes_retained = False  # the broker may have kept such a message from any time
 
-    def __init__(self, table: Section, broker: Broker, station: str) -> None:
-        self._messages = Messages(table)
-        self._topics = _topics(table, self._messages.dialect.topic)
-        self._broker, self._station = broker, station
+    def __init__(self, topics: list[str], broker: Broker, station: str) -> None:
+        self._topics, self._broker, self._station = topics, broker, station
         self._connection: Connection | None = None
         self._waker: Waker | None = None
-        self.where = f"{', '.join(self._topics)} on {broker}"
+        self.where = f"{', '.join(topics)} on {broker}"
         self.warnings = tuple(broker.warnings())
-        self.needs_clock = bool(self._messages.dialect.keys) or "column" in table.values
+
+    def results(self, topic: str, payload: bytes) -> Iterator[Reading | BadFrame]:
+        raise NotImplementedError
 
     def open(self) -> None:
         self._waker = self._waker or Waker()
@@ -130,8 +129,8 @@ class Subscription(Input):
             connection.idle(max(reported_s + IDLE_S - monotonic(), 0) + 0.01, self._waker)
             while connection.inbox:
                 message = connection.inbox.popleft()
-                if not message.retain and message.payload:  # the broker kept it from any time; or it only clears one
-                    for result in self._messages.results(message.topic, bytes(message.payload)):
+                if message.payload and (self.takes_retained or not message.retain):  # an empty one only clears
+                    for result in self.results(message.topic, bytes(message.payload)):
                         yield result
                         reported_s = monotonic()
             if monotonic() >= reported_s + IDLE_S:
@@ -144,3 +143,15 @@ class Subscription(Input):
             self._waker.wake()
             with suppress(Exception):
                 connection.close()
+
+
+class Subscription(Subscriber):
+    if_silent = "Check that the sender runs, and topic and where. A retained message is not a reading."
+
+    def __init__(self, table: Section, broker: Broker, station: str) -> None:
+        self._messages = Messages(table)
+        super().__init__(_topics(table, self._messages.dialect.topic), broker, station)
+        self.needs_clock = bool(self._messages.dialect.keys) or "column" in table.values
+
+    def results(self, topic: str, payload: bytes) -> Iterator[Reading | BadFrame]:
+        return self._messages.results(topic, payload)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable
 
+from softpyra.channels import COMPANION
 from softpyra.inputs.contract import Unavailable
 from softpyra.inputs.polled import Polled, kernel_text, matches
 from softpyra.instruments import bus
@@ -21,7 +22,7 @@ _TRIES = 3
 
 
 def from_settings(table: Section, _root: Section) -> "OneWire":
-    table.allow("path", "interval_s", "units", "missing")
+    table.allow("path", "column", "interval_s", "units", "missing")
     return OneWire(table)
 
 
@@ -33,10 +34,10 @@ def thermometers(pattern: str) -> list[str]:
 
 
 class OneWire(Polled):
-    promised = ("temp_c",)
-
     def __init__(self, table: Section) -> None:
         super().__init__(table, 20)  # each conversion warms the chip a little
+        self._column = table.choice("column", "temp_c", ("temp_c", *table.companions))
+        self.promised = (self._column if self._column == "temp_c" else COMPANION + self._column,)
         self.where = self._pattern = table.path("path") or DEVICES
 
     def open(self) -> None:
@@ -46,7 +47,7 @@ class OneWire(Polled):
         if not found:
             remedy = "Check the path, the three wires, and the 4.7 kΩ resistor from data to 3.3 V."
             remedy += "" if os.path.isdir(DEVICES) else f" {SWITCH_ON}"
-            raise Unavailable(f"there is no thermometer at {self._pattern}, so no temp_c. {remedy}")
+            raise Unavailable(f"there is no thermometer at {self._pattern}, so no {self._column}. {remedy}")
         self.where = found[0]
         super().open()
 
@@ -57,7 +58,7 @@ class OneWire(Polled):
         for tries_left in reversed(range(_TRIES)):
             self.wait(0)
             if not isinstance(result := self._measure(), BadFrame):
-                return {"temp_c": result}
+                return {self._column: result}
             if not tries_left:
                 yield result
         return {}
@@ -66,7 +67,9 @@ class OneWire(Polled):
         try:
             text = kernel_text(self.where, _FILE)
         except FileNotFoundError:
-            raise Unavailable(f"{self.where} has left the bus, so there is no temp_c. Check its wires.") from None
+            raise Unavailable(
+                f"{self.where} has left the bus, so there is no {self._column}. Check its wires."
+            ) from None
         except OSError as error:
             text = str(error.strerror)
         answer = _ANSWER.fullmatch(text)
@@ -79,4 +82,4 @@ class OneWire(Polled):
             fault = f"reads {int(answer['milli_c']) / 1000:g} °C, its sign that it lost power. Check its supply wire."
         else:
             return int(answer["milli_c"]) / 1000
-        return bad(f"the thermometer for temp_c {fault}", text.encode())
+        return bad(f"the thermometer for {self._column} {fault}", text.encode())

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from softpyra.channels import COLUMNS, DAY_S, HOUR_S, MINUTE_S, conversion
+from softpyra.channels import DAY_S, HOUR_S, MINUTE_S, conversion
 from softpyra.inputs.contract import Unavailable, access_advice
 from softpyra.inputs.polled import Closed, Polled
 from softpyra.instruments.contract import BadFrame, Heard, Reading
 from softpyra.instruments.dialects import IMPERIAL, WEEWX_UNITS
-from softpyra.instruments.fields import SKIP
+from softpyra.instruments.fields import SKIP, columns_of
 from softpyra.settings import Section
 
 USUAL_PATHS = ("/var/lib/weewx/weewx.sdb", "~/weewx-data/archive/weewx.sdb")  # of a package, and of pip
@@ -42,8 +42,9 @@ class Archive(Polled):
         usual = [os.path.expanduser(path) for path in USUAL_PATHS]
         self.where = table.path("path") or next(filter(os.path.exists, usual), usual[0])
         keys = table.table("keys")
-        keys.allow(*COLUMNS)
+        keys.allow(*columns_of(table))
         self._chosen = {name: keys.need(name, str) for name in keys.values}
+        self._companions = {name: name for name in table.companions}
         self._has_unit = set(table.table("units").values)
         self._history_s = table.number("history_days", 31, 0, 1826) * DAY_S
         self._columns: dict[str, str] = {}  # by channel
@@ -61,7 +62,7 @@ class Archive(Polled):
             raise Unavailable(f"{self.where} is not a WeeWX archive. Set path to weewx.sdb.")
         if absent := [key for key in self._chosen.values() if key != SKIP and key.lower() not in present]:
             raise Unavailable(f"{self.where} has no column {absent[0]!r}. Check keys against WeeWX's schema.")
-        wanted = (_COLUMNS | self._chosen).items()
+        wanted = (_COLUMNS | self._companions | self._chosen).items()
         self._columns = {name: present[key.lower()] for name, key in wanted if key.lower() in present}
         newest_s = self._newest_s()
         self.warnings = ()
@@ -92,7 +93,7 @@ class Archive(Polled):
             if (newest_s := self._newest_s()) is None:
                 return []
             self._read_until_s = newest_s - max(self._looks_back_s, 1)
-        quoted = "".join(', "{}" AS {}'.format(key.replace('"', '""'), name) for name, key in self._columns.items())
+        quoted = "".join(', "{}"'.format(key.replace('"', '""')) for key in self._columns.values())
         return self._query(
             f'SELECT dateTime, usUnits, "interval"{quoted} FROM archive WHERE dateTime > ? AND dateTime < ? '
             f"ORDER BY dateTime LIMIT {_ROWS_AT_ONCE}",
@@ -105,11 +106,11 @@ class Archive(Polled):
         if units is None or not isinstance(minutes, int | float) or minutes <= 0:
             return BadFrame("a record's usUnits or interval is not WeeWX's. Try `weectl database check`.")
         values = {}
-        for name in self._columns:
+        for name, key in self._columns.items():
             like = "temp_c" if name in ("tmax_c", "tmin_c") else name
             unit = conversion(name, units[like]) if like in IMPERIAL and like in units else None
-            if isinstance(row[name], int | float):
-                values[name] = self._fields.convert(name, row[name], None if name in self._has_unit else unit)
+            if isinstance(row[key], int | float):
+                values[name] = self._fields.convert(name, row[key], None if name in self._has_unit else unit)
         if not values:
             return BadFrame("a record has no outdoor value, so no temp_c. Check the sensors' batteries and reception.")
         samples = self._fields.samples(values, dt.datetime.fromtimestamp(row["dateTime"], dt.UTC))

@@ -18,7 +18,7 @@ def sensor_sections(section: Section, example: str) -> list[Section]:
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         parent = "instrument" if section.where.endswith("[instrument]") else "input"
         raise section.error("sensors", f"needs an [[{parent}.sensors]] table for each sensor, as with {example}.")
-    return [Section(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
+    return [section.inner(f"{section.where} sensor {number}:", table) for number, table in enumerate(tables, 1)]
 
 
 def once_each(section: Section, columns: Iterable[str]) -> tuple[str, ...]:

@@ -3,9 +3,9 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from softpyra.channels import COLUMNS, DAY_S
+from softpyra.channels import DAY_S
 from softpyra.instruments.contract import BadFrame, Reading
-from softpyra.instruments.fields import FIELD_KEYS, Fields, column_list
+from softpyra.instruments.fields import FIELD_KEYS, Fields, column_list, columns_of
 from softpyra.instruments.lines import Line, bad
 from softpyra.instruments.text import Text
 from softpyra.settings import Section
@@ -16,7 +16,7 @@ _DAY = dt.timedelta(days=1)
 
 def from_settings(section: Section) -> Text:
     section.allow("type", "columns", "daily", *FIELD_KEYS)
-    columns = column_list(section, "columns", ("timestamp", *COLUMNS)) or ("timestamp", "tmax_c", "tmin_c")
+    columns = column_list(section, "columns", ("timestamp", *columns_of(section))) or ("timestamp", "tmax_c", "tmin_c")
     if "timestamp" not in columns:
         raise section.error("columns", 'needs "timestamp", which the logger sends first.')
     # Only the settings can tell a day's row from an hour's that ends at midnight.

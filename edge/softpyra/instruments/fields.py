@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from math import isfinite, nan
 
-from softpyra.channels import CHANNELS, COLUMNS, RAIN_COUNTER, Sample, conversion, samples_of
+from softpyra.channels import CHANNELS, COLUMNS, COMPANION, RAIN_COUNTER, Sample, conversion, samples_of
 from softpyra.errors import InputError, unknown
 from softpyra.settings import Section
 
@@ -13,6 +13,11 @@ SKIP = "-"
 FIELD_KEYS = ("units", "missing", "rain_is_total")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _USUAL_MARKS = ("", "nan", "-nan", "inf", "-inf", "+inf", "na", "n/a", "null", "none")
+
+
+def columns_of(section: Section) -> tuple[str, ...]:
+    """The names of all that this station can measure."""
+    return COLUMNS + section.companions
 
 
 def column_list(section: Section, key: str, known: Collection[str]) -> tuple[str, ...] | None:
@@ -27,7 +32,7 @@ def column_list(section: Section, key: str, known: Collection[str]) -> tuple[str
             raise unknown(f'{section.where} {key} (where "-" skips a value): the name', name, known)
         if name != SKIP and names.count(name) > 1:
             raise section.error(key, f'has {name} twice. Write "-" for the one to skip.')
-    if not any(name in COLUMNS for name in names):
+    if not any(name in columns_of(section) for name in names):
         raise section.error(key, f"names nothing to measure. Add one of: {', '.join(COLUMNS)}.")
     return tuple(names)
 
@@ -56,6 +61,8 @@ class Fields:
             if _NUMBER.fullmatch(text):
                 self._codes.add(float(text))
         self.rain_is_total = section.get("rain_is_total", bool, rain_is_total)
+        self._channels = {name: COMPANION + name for name in section.companions}
+        self._channels |= {"rain_mm": RAIN_COUNTER} if self.rain_is_total else {}
 
     def parse(self, column: str, text: str) -> float | None:
         """A field's value, or None for a missing mark. A unit may follow the number. ValueError for anything else."""
@@ -66,9 +73,9 @@ class Fields:
         if number is None:
             raise ValueError(text)
         suffix = text[number.end() :].lstrip(" °").replace("²", "2")
-        if not suffix:
+        if not suffix or (column not in CHANNELS and suffix[0].isalpha()):  # a companion's unit is its own
             return self.convert(column, float(number[0]))
-        for unit, scale_and_offset in CHANNELS[column].units.items():
+        for unit, scale_and_offset in CHANNELS[column].units.items() if column in CHANNELS else ():
             if unit.lower() == suffix:
                 return self.convert(column, float(number[0]), scale_and_offset)
         raise ValueError(text)
@@ -85,7 +92,5 @@ class Fields:
         """One line's samples, or none where it has neither a value nor a stamp."""
         if stamp is None and all(value is None for value in values.values()):
             return []
-        named = {
-            RAIN_COUNTER if self.rain_is_total and name == "rain_mm" else name: each for name, each in values.items()
-        }
-        return samples_of({name: nan if value is None else value for name, value in named.items()}, stamp)
+        named = {self._channels.get(name, name): nan if value is None else value for name, value in values.items()}
+        return samples_of(named, stamp)

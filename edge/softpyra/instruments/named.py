@@ -4,17 +4,16 @@ import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
 
-from softpyra.channels import COLUMNS, Sample
+from softpyra.channels import Sample
 from softpyra.instruments import stamps
 from softpyra.instruments.contract import BadFrame, Reading
-from softpyra.instruments.fields import SKIP, Fields
+from softpyra.instruments.fields import SKIP, Fields, columns_of
 from softpyra.instruments.keyed import Pairs
 from softpyra.instruments.lines import Line, bad
 from softpyra.settings import Section
 
 NAMED_KEYS = ("keys", "where", "date_format")
 TIME_NAMES = ("date", "time", "timestamp")
-NAMES = TIME_NAMES + COLUMNS
 # Keys by which lines from two sensors usually differ.
 _SENDER_KEYS = (
     "model",
@@ -37,10 +36,11 @@ class Refused(Exception):
 
 
 class Named:
-    """`theirs` are a line's pairs under the sender's keys, and `ours` the same under the names in NAMES."""
+    """`theirs` are a line's pairs under the sender's keys, and `ours` the same under our names."""
 
     def __init__(self, section: Section, fields: Fields) -> None:
         self._fields = fields
+        self.columns = columns_of(section)
         self.names = _names_by_key(section)
         self.where = _where(section)
         self._passed_over = 0  # lines that `where` left out, until one has matched
@@ -64,7 +64,7 @@ class Named:
         if samples:
             yield self._reading(samples, theirs)
         elif not unreadable:
-            names = ", ".join(name for name, _ in ours if name in COLUMNS)
+            names = ", ".join(name for name, _ in ours if name in self.columns)
             yield bad(f"every value is missing ({names}). Check the sensors and their wiring.", line.data)
 
     def _reading(self, samples: list[Sample], theirs: Pairs) -> Reading:
@@ -74,7 +74,7 @@ class Named:
         return Reading(samples, sender, tuple(map(shown, ignored)))
 
     def knows(self, theirs: Pairs) -> bool:
-        return any(self.names.get(key.lower()) in COLUMNS for key, _ in theirs)
+        return any(self.names.get(key.lower()) in self.columns for key, _ in theirs)
 
     def by_key(self, theirs: Pairs) -> Pairs:
         pairs = [(self.names.get(key.lower(), SKIP), value) for key, value in theirs]
@@ -93,11 +93,11 @@ class Named:
         stamp = self._stamp(texts, whole or first not in TIME_NAMES)
         if not whole and stamp is None:
             raise Refused("a line with no date cannot show that it is whole.")
-        if not whole and first in COLUMNS:
+        if not whole and first in self.columns:
             del texts[first]  # 5.3 may be what is left of 25.3
         values: dict[str, float | None] = {}
         unreadable = ""
-        for name in filter(texts.__contains__, COLUMNS):
+        for name in filter(texts.__contains__, self.columns):
             try:
                 values[name] = self._fields.parse(name, texts[name])
             except ValueError:
@@ -135,8 +135,8 @@ class Named:
 
 def _names_by_key(section: Section) -> dict[str, str]:
     keys = section.table("keys")
-    keys.allow(*NAMES)
-    names = {name: name for name in NAMES if name not in keys.values}
+    keys.allow(*(ours := TIME_NAMES + columns_of(section)))
+    names = {name.lower(): name for name in ours if name not in keys.values}
     theirs = [keys.need(name, str).lower() for name in keys.values]
     if len(set(theirs)) < len(theirs):
         raise section.error("keys", "gives one key to two names. Keys are compared without regard to case.")

@@ -4,8 +4,8 @@ import struct
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from softpyra.channels import COLUMNS
 from softpyra.instruments import bus
+from softpyra.instruments.fields import columns_of
 from softpyra.settings import Section
 
 _FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f"}
@@ -115,5 +115,9 @@ def _block(section: Section) -> Block:
     length = layout.size // 2
     register = section.integer("register", 0, 0, 0x10000 - length)
     return Block(
-        section.integer("function", 3, 3, 4), register, length, (section.choice("column", "", COLUMNS),), decode
+        section.integer("function", 3, 3, 4),
+        register,
+        length,
+        (section.choice("column", "", columns_of(section)),),
+        decode,
     )

@@ -6,11 +6,10 @@ from functools import partial
 from time import monotonic
 from typing import NamedTuple
 
-from softpyra.channels import COLUMNS
 from softpyra.instruments import bus
 from softpyra.instruments.contract import IDLE_S, BadFrame, Heard, Instrument, Wire
 from softpyra.instruments.crc import without_crc
-from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
+from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list, columns_of
 from softpyra.instruments.lines import NOISE, Line, Lines, bad, interval_s, is_garbled
 from softpyra.settings import Section
 
@@ -48,7 +47,7 @@ def _sensor(section: Section) -> Sensor:
     if not (len(address) == 1 and address.isascii() and address.isalnum()):
         raise section.error("address", 'must be one digit or letter, as in "0".')
     command, columns = DEVICES[section.choice("device", "", DEVICES)] if "device" in section.values else ("M", ())
-    columns = column_list(section, "columns", COLUMNS) or columns
+    columns = column_list(section, "columns", columns_of(section)) or columns
     if not columns:
         raise section.error("columns", f"is missing. List the sensor's values, or give a device: {', '.join(DEVICES)}.")
     return Sensor(address, section.choice("command", command, _COMMANDS), columns, section.get("crc", bool, True))

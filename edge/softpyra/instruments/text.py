@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from softpyra.channels import COLUMNS
 from softpyra.instruments import keyed, labelled
 from softpyra.instruments.contract import BadFrame, Heard, Instrument, Reading, Wire
-from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list
+from softpyra.instruments.fields import FIELD_KEYS, SKIP, Fields, column_list, columns_of
 from softpyra.instruments.keyed import Pairs
 from softpyra.instruments.lines import NOISE, Line, Poll, bad, interval_s, listen
-from softpyra.instruments.named import NAMED_KEYS, NAMES, TIME_NAMES, Named, Refused
+from softpyra.instruments.named import NAMED_KEYS, TIME_NAMES, Named, Refused
 from softpyra.settings import Section
 
 DEFAULT_COLUMNS = ("date", "tmax_c", "tmin_c", "sunshine_h", "rh_pct", "rain_mm", "radiation_mj_m2")
@@ -20,7 +19,7 @@ def from_settings(section: Section) -> "Text":
     section.allow(
         "type", "columns", "separator", "terminator", "decimal", "request", "interval_s", *NAMED_KEYS, *FIELD_KEYS
     )
-    return Text(section, column_list(section, "columns", NAMES), Fields(section))
+    return Text(section, column_list(section, "columns", TIME_NAMES + columns_of(section)), Fields(section))
 
 
 class Text(Instrument):
@@ -107,7 +106,7 @@ class Text(Instrument):
         cells = _split(text, self._separator)
         columns = self._columns or self._header
         names = tuple(self._named.names.get(cell.lower(), SKIP) for cell in cells)
-        if any(name in COLUMNS for name in names) and not any(cell[:1].isdigit() for cell in cells):
+        if any(name in self._named.columns for name in names) and not any(cell[:1].isdigit() for cell in cells):
             # The tail of a header that agrees with the present order says nothing new.
             if whole or names[0] in TIME_NAMES or not _is_part_of(names, columns or DEFAULT_COLUMNS):
                 self._header = names

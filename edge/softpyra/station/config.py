@@ -6,6 +6,7 @@ import tomllib
 from typing import NamedTuple
 
 from softpyra import coefficients, inputs, outputs
+from softpyra.channels import COLUMNS, COMPANION, NEIGHBOUR
 from softpyra.coefficients import Coefficients
 from softpyra.core.derived.collector import Collector
 from softpyra.errors import InputError
@@ -18,7 +19,7 @@ from softpyra.weather import Site
 
 _STATION_KEYS = (
     "id", "coefficients", "preset", *Site._fields, "timezone", "trust_clock", "daily_lines", "state_dir",
-    "daily_stale_h", "hourly_stale_h",
+    "daily_stale_h", "hourly_stale_h", "companions",
 )  # fmt: skip
 
 
@@ -45,7 +46,14 @@ def load(path: str) -> Config:
     root = read_tables(path)
     station = root.table("station")
     timezone = _timezone(station)
-    frozen, sources = _coefficients(station, timezone), inputs.from_settings(root)
+    frozen = _coefficients(station, timezone)
+    root.companions = _companions(station, frozen)
+    sources, known = inputs.from_settings(root), frozen.witnesses.named(NEIGHBOUR)
+    for source in (each for each in sources if each.neighbour and each.neighbour not in known):
+        remedy = f"Set neighbour to one of: {', '.join(known)}." if known else "Calibrate with --neighbour FILE first."
+        raise InputError(
+            f"{root.where} {source.name}: the coefficients have no neighbour {source.neighbour!r}. {remedy}"
+        )
     if frozen.site.utc_offset_h is None and any(source.needs_clock for source in sources):
         raise station.error(
             "utc_offset_h", "is missing, and this instrument sends no time. Add the offset of standard time, as in -3."
@@ -64,6 +72,16 @@ def load(path: str) -> Config:
         outputs.from_settings(root),
         outputs.queues(root),
     )
+
+
+def _companions(station: Section, frozen: Coefficients) -> tuple[str, ...]:
+    """Those that the coefficients use, and those that are only recorded, to calibrate with later."""
+    names = station.get("companions", list, [])
+    if not all(isinstance(name, str) and name.isprintable() and name.strip("- ") for name in names):
+        raise station.error("companions", 'must hold names in quotes, as in ["par", "pv_power_kw"].')
+    for name in set(names) & {*COLUMNS, "date", "time", "timestamp"}:
+        raise station.error("companions", f"has {name}, which is one of softpyra's own names. Choose another.")
+    return tuple(dict.fromkeys((*frozen.witnesses.named(COMPANION), *names)))
 
 
 def read_tables(path: str) -> Section:

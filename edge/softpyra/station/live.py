@@ -1,5 +1,6 @@
 """The newest live value. It is never stored, and is made only when an output asks, so a backlog costs nothing."""
 
+import datetime as dt
 from collections.abc import Callable
 from math import inf
 
@@ -19,6 +20,7 @@ class LiveValue:
         self._uptime_s = uptime_s
         self._sample_s = self._came_s = 0.0  # the newest sample's time, and the uptime at which it came
         self._minute = 0  # the newest that has ended, from the calendar's start
+        self._heard_s = -inf  # the uptime at which a neighbour last ended one
         self._is_due = False
         self._record: StoredRecord | None = None
         self._fresh_until_s = 0.0
@@ -43,12 +45,21 @@ class LiveValue:
         self._minute, self._is_due = minute, True
         return True
 
+    def note_neighbour(self, end: dt.datetime) -> bool:
+        """The same for a neighbour's live value, which keeps time while the station's own sensors are silent."""
+        minute, uptime_s = int(seconds_of(end) // MINUTE_S), self._uptime_s()
+        if minute <= self._minute or (self._sample_s and uptime_s - self._came_s <= LIVE_S / 2):
+            return False
+        self._minute, self._is_due, self._heard_s = minute, True, uptime_s
+        return True
+
     def latest(self, ledger: Ledger) -> Latest | None:
         if self._is_due:
             self._is_due = False
             if (record := ledger.live(time_of(self._minute * MINUTE_S))) and self._is_news(record.key):
                 self._record = StoredRecord(record.kind, record.key, to_json(record.fields), record.fields, {})
-                self._fresh_until_s = self._came_s + self._minute * MINUTE_S - self._sample_s + STALE_S
+                ended_s = self._came_s + self._minute * MINUTE_S - self._sample_s
+                self._fresh_until_s = (self._heard_s if self._heard_s >= self._came_s else ended_s) + STALE_S
         return self._record and Latest(self._record, self.fresh_for_s() == inf)
 
     def _is_news(self, key: str) -> bool:

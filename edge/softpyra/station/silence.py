@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from math import isnan
 
-from softpyra.channels import CHANNELS, RAIN_COUNTER, Sample
+from softpyra.channels import CHANNELS, COMPANION, RAIN_COUNTER, Sample
 from softpyra.core.periods.sensors import LIGHTS, TEMPERATURES, channel_named
 from softpyra.core.periods.summaries import SPIKES, STUCK
 from softpyra.core.records import Record
@@ -29,6 +29,10 @@ ADVICE = {
     "wind_implausible": "its wind is left out. Set units for wind_m_s.",
     "pyranometer_implausible": "the pyranometer reads a fraction of the estimate. Check its unit: kWh/m2 is 3.6 MJ/m2.",
     "light_mistimed": "its light came at the wrong hours. Check the longitude, utc_offset_h and the logger's clock.",
+    "companion_stuck": "a companion has stopped changing, and is left out. Check its sensor.",
+    "companion_dead": "a companion shows no light by day, and is left out. Look for snow, or a tripped inverter.",
+    "companion_drift": "a companion's level has changed, and it is left out. Clean it, or calibrate again.",
+    "neighbour_drift": "a neighbour's level has changed, and it is left out. Check its pyranometer.",
     STUCK: "temp_c has not changed for hours, and is left out. Check the thermometer.",
     SPIKES: "temp_c has jumped to a value that no weather explains, and is left out. Check the thermometer.",
 }
@@ -70,6 +74,7 @@ class ChannelWatch:
     def note(self, samples: list[Sample], is_dark: bool) -> None:
         is_daily, given = bool(samples[0].date), {name_of(sample.channel): sample for sample in samples}
         may_rest = {light for light in LIGHTS if is_dark and light not in self._promised}  # many loggers skip the night
+        may_rest |= {name for name, _ in self._misses if is_dark and name.startswith(COMPANION)}  # inverters sleep
         for channel, sample in given.items():
             key = channel, is_daily
             if is_sound(sample):

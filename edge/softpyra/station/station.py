@@ -5,9 +5,10 @@ import threading
 from collections.abc import Callable
 from math import inf, isnan
 
-from softpyra.channels import MINUTE_S, Sample
+from softpyra.channels import MINUTE_S, NEIGHBOUR, Sample
 from softpyra.coefficients import Coefficients
 from softpyra.core.derived.collector import DAILY_FIELDS, HOURLY_FIELDS
+from softpyra.core.live import LIVE_S
 from softpyra.core.periods.inbox import Fate
 from softpyra.core.periods.series import seconds_of
 from softpyra.core.records import FIELDS, LAST_FIELDS, STORED_KINDS, Fields, Record, offline
@@ -34,6 +35,7 @@ CHECKPOINT_S = 540  # with the tick, under the ten minutes that a power cut may 
 BACKLOG_PAUSE_S = 1.0  # late samples are worked off when no more have come for this long
 LEAP_PAUSE_S = 3.0  # and a past day that leapt ahead is used when no line has contradicted it for this long
 HEALTH_SAVED_S = 600
+NEIGHBOUR_AHEAD = dt.timedelta(hours=2)  # its day may end before ours
 _ALWAYS_MOVING = ("time", "last_reading", "readings", "bad_lines", "backlog", "inputs")
 _CLASH = "its time is that of the line before, with other values. Send each moment once; of two sensors, pick one."
 _USELESS = (
@@ -83,6 +85,9 @@ class Station:
     def take(self, input_name: str, reading: Reading) -> None:
         with self._lock:
             health, uptime_s = self._inputs[input_name], self.clock.uptime_s()
+            if reading.samples[0].channel.startswith(NEIGHBOUR):
+                self._hear(input_name, reading)
+                return
             self._release_held()
             self._thermometer.note(reading)
             sender = f"{input_name} ({reading.sender})" if reading.sender else input_name
@@ -111,6 +116,20 @@ class Station:
             if Fate.LATE in fates:
                 self._last_late = input_name, uptime_s
         if is_news:
+            self._announce()
+
+    def _hear(self, input_name: str, reading: Reading) -> None:
+        """A neighbour's record. Its stamp is by another clock, so it has no say in this station's time."""
+        end, health, ledger = reading.samples[0].end, self._inputs[input_name], self._keeper.ledger
+        assert end is not None
+        if end.tzinfo:
+            end = end.astimezone(dt.timezone(dt.timedelta(hours=self.site.zone_h))).replace(tzinfo=None)
+        if end > max(self._keeper.shown_time(), ledger.periods.last_time or dt.datetime.min) + NEIGHBOUR_AHEAD:
+            self.take_bad(input_name, BadFrame("its time is ahead of ours. Check both clocks.", str(end).encode()))
+            return
+        health.note_reading(reading, bool(reading.samples[0].date))
+        self._commit(ledger.hear([sample._replace(end=end) for sample in reading.samples]))
+        if reading.samples[0].span_s == LIVE_S and self._live.note_neighbour(end):
             self._announce()
 
     def _is_dark(self, sample: Sample) -> bool:
