@@ -61,6 +61,16 @@ def test_a_known_layout_settles_the_order_of_a_single_date(read):
         assert read(f"{header}\n06/05/2021,28.2,14.4,24\n").days["date"].astype(str).tolist() == [day]
 
 
+def test_daymet_with_no_day_length_is_still_a_mean_over_daylight(read):
+    days = read("year,yday,srad (W/m^2),tmax (deg c),tmin (deg c)\n2001,246,400,25,10\n", latitude_deg=-20).days
+    assert days["radiation_mj_m2"].tolist() == approx([400 * 11.7 * 0.0036], rel=0.01)  # FAO-56, example 9
+
+
+def test_cma_codes_are_no_weather(read):
+    days = read("区站号,年,月,日,20-20时累计降水量(0.1mm)\n1,2021,6,13,32700\n1,2021,6,14,32766\n1,2021,6,15,52\n").days
+    assert days["rain_mm"].tolist() == approx([0, float("nan"), 5.2], nan_ok=True)
+
+
 def test_a_start_date_that_does_not_exist_is_refused(refusal):
     assert "Mend the date" in refusal((FAULTS / "aquacrop.Tnx").read_text().replace("13  :", "31  :"))
 

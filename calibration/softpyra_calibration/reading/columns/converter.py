@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from softpyra.channels import CHANNELS, DAY_S, HOUR_S, conversion
 from softpyra.errors import InputError, unknown
+from softpyra.solar import sun
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.checks import latitude, radiation, temperature
@@ -21,7 +22,7 @@ from softpyra_calibration.reading.vocabulary.names import MONTH_S, OWN_NAMES, RA
 
 _GROUPS = {"temperature": TEMPERATURES, "radiation": (RADIATION,)}
 # Codes for a missing value, where the unit cannot make them true: 999 W/m² is sunshine, and -99 tenths a frost.
-_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 65535, 99999, 999999)
+_CODES = (-99, 99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32766, 32767, 65535, 99999, 999999)
 _MOST_AT_TOP = 0.01  # of the readings: more that share the highest value are a fault or a full scale, not the sun
 _COLDEST_CODE_C, _WETTEST_CODE_MM = -50, 900  # beyond these, a code is far likelier than the weather
 _WITH_OWN_CHECKS = {*TEMPERATURES, RADIATION, WIND, "sunshine_h", "rh_pct", "rain_mm"}
@@ -179,14 +180,22 @@ class Converter:
         return (days["high"] + days["low"]) / 2
 
     def _daily_light(self) -> "pd.Series[float]":
-        if "daylight_s" in self._raw:  # Daymet's is a mean over the hours of daylight
-            self._raw[RADIATION] = self._raw[RADIATION] * self._raw["daylight_s"] / DAY_S
+        if self._layout.daylight_mean and self._stated(RADIATION) == "W/m2":
+            self._raw[RADIATION] = self._raw[RADIATION] * self._daylight_s() / DAY_S
         values = self._raw[RADIATION]
         if _top(values) in _CODES:  # a code, if it stands far above the other values
             values = _without(values, _codes_outside(values, 0, 1.5 * _top(_without_codes(values))))
         if self._kind == "readings" and np.mean(is_top := values == _top(values)) > _MOST_AT_TOP:
             values = np.where(is_top & (_top(values[~is_top]) > 0), np.nan, values)
         return radiation.daily_means(self._days, self._seconds, values, self._pace_s(RADIATION))
+
+    def _daylight_s(self) -> Floats:
+        if "daylight_s" in self._raw:
+            return self._raw["daylight_s"]
+        if self._latitude_deg is None:
+            raise self._log.refusal("its radiation is a mean over the hours of daylight. Give --latitude.")
+        dates = self._seconds.astype("M8[s]").astype("M8[D]").tolist()
+        return np.array([sun(self._latitude_deg, date).day_length_h * HOUR_S for date in dates])
 
     def _radiation(self, light: "pd.Series[float]") -> None:
         header, stated, values = self._columns[RADIATION].header, self._stated(RADIATION), self._raw[RADIATION]

@@ -34,6 +34,7 @@ class Layout(NamedTuple):
     modelled: bool = False
     trace: float | None = None  # the code for too little rain or sunshine to measure
     blank_is_dry: bool = False
+    daylight_mean: bool = False  # its radiation is a mean from sunrise to sunset
     remark: str = ""
 
     def listed(self) -> list[Listed]:
@@ -71,7 +72,7 @@ _NSRDB = Layout("NSRDB", r"\bNSRDB\b", wind="Wind Speed:m/s", modelled=True)
 _CIMIS = Layout("CIMIS", r"\|(CIMIS Region|Sol Rad \((Ly/day|W/sq\.m)\))\|", wind_height_m=2, date_order="mdy")
 _VISUAL_CROSSING = Layout(
     "Visual Crossing",
-    r"\|precip(prob|cover)\||(?-i:\|datetime\|.*\bsolarenergy\|)",
+    r"\|precip(prob|cover)\||(?-i:\|datetime\|.*\b(solarenergy|tempmax\|.*\bsolarradiation)\|)",
     f"solarradiation:{_RAD}:W/m2, solarenergy:{_RAD}:MJ/m2",
     modelled=True,
 )
@@ -266,7 +267,7 @@ LAYOUTS = (
     ),
     Layout(
         "GeoSphere Austria",
-        r"\|(cglo|cglo_j|tlmax|tl_mittel|so_h)\||\|time\|station\|(.*\|)?(tl|strahl|nied)\|",
+        r"\|(cglo|cglo_j|tlmax|tl_mittel|so_h)\||(?-i:\|time\|(.*\|)?(tl|strahl|nied)\|)",
         f"tlmax:tmax_c:C, tlmin:tmin_c:C, tl:temp_c:C, cglo_j:{_RAD}:J/cm2, cglo:{_RAD}:W/m2, so_h:sunshine_h:h, "
         "rf_mittel:rh_pct:%, rf:rh_pct:%, rr:rain_mm:mm, so:sunshine_h:s, "
         f"tmax:tmax_c:C, tmin:tmin_c:C, strahl:{_RAD}:J/cm2, sonne:sunshine_h:h, rel:rh_pct:%, nied:rain_mm:mm",
@@ -290,7 +291,8 @@ LAYOUTS = (
     Layout(
         "FMI", r"\|(Precipitation amount|Sademäärä) [(\[]mm.\| & \|(Observation station|Time zone|Vuosi)\|", trace=-1
     ),
-    Layout("KMA", r"\|지점\| & \|일시\|", blank_is_dry=True, utc_offset_h=9, position="end"),
+    Layout("KMA", r"\|일시\| & \|(지점\||일?강수량)", blank_is_dry=True, utc_offset_h=9, position="end"),
+    Layout("CMA", r"\|区站号\|", trace=32700),
     Layout(
         "AmeriFlux or FLUXNET",
         r"\|(TIMESTAMP_(START|END)|SW_IN_F)\|",
@@ -309,8 +311,9 @@ LAYOUTS = (
     ),
     Layout(
         "Daymet",
-        r"Daymet|\|dayl\b",
+        r"Daymet|\|dayl\b|\|yday\|.*\bsrad\W+W",
         f"srad (W/m^2):{_RAD}:W/m2, srad:{_RAD}:W/m2, dayl (s):daylight_s:s, dayl:daylight_s:s",
+        daylight_mean=True,
         modelled=True,
     ),
     Layout(
@@ -397,7 +400,7 @@ LAYOUTS = (
     Layout("Bureau of Meteorology", r"Daily global solar exposure", modelled=True),
     Layout(
         "SILO",
-        r"(?-i:\bSILO\b)|Patched Point|Data Drill|\|Smx|\|radiation_source\|",
+        r"(?-i:\bSILO\b)|Patched Point|Data Drill|\|Smx|\|(radiation_source|rh_tmax)\|",
         "rh_tmax:rh_min:%, rh_tmin:rh_max:%, RHmaxT:rh_min:%, RHminT:rh_max:%",
         modelled=True,
     ),

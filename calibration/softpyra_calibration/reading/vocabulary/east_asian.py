@@ -9,10 +9,10 @@ _WORDS = {
     "temperature": "온도 温度 溫度",
     "max": "최고 최대 최다 最高 最大 最多 极大 極大",
     "min": "최저 최소 最低 最小",
-    "max temperature": "高温 高溫",
-    "min temperature": "低温 低溫",
+    "max temperature": "高温 高溫 最高温 最高溫",
+    "min temperature": "低温 低溫 最低温 最低溫",
     "mean": "평균 平均",
-    "radiation": "일사 日射 辐射 輻射 辐照 輻照",
+    "radiation": "일사 日射 辐射 輻射 辐照 輻照 短波放射 太陽放射",
     "global radiation": "전천일사 全天日射 全天空日射 总辐射 總輻射",
     "sunshine": "일조 일조시간 日照 日照時間 日照时间 日照时数 日照時數",
     "humidity": "습도 湿度 濕度 溼度",
@@ -23,6 +23,7 @@ _WORDS = {
     "time": "시각 시간 時刻 时刻 時間 时间 时次",
     "station": "지점 地点 区站号 站号 站號",
     "duration": "계속시간 時数 時數 时数 时长",
+    "daily": "누적 적산 積算 累積 累积 累计 累計",  # summed, and so not a reading's own
     "mm": "毫米",
     "m/s": "米/秒",
     "MJ": "兆焦",
@@ -42,7 +43,7 @@ _WORDS = {
     "climo": "평년 平年",
     "snow": "적설 강설 積雪 积雪 降雪",
     "direct": "직달 直達 直接 直射",
-    "diffuse": "산란 散乱 散射",
+    "diffuse": "산란 散乱 散射 天空日射",
     "net": "순복사 净 淨",
     "reflected": "반사 反射",
     "tilted": "경사 傾斜 倾斜 斜面",
@@ -52,21 +53,21 @@ _WORDS = {
     "possible": "가조 가조시간 可照 可照時間 可照时间",
     "rate": "일조율 日照率 百分率 강수강도 降水強度 降水强度 降雨強度 雨强",
     "probability": "확률 確率 概率",
-    "cumulative": "누적 積算 累積 累积 累计 累計",
+    "index": "적산온도 積算温度 積算気温 指数",
     "days": "일수 日数 日數",
     "direction": "풍향 風向 风向",
     "gust": "순간 瞬間 阵风 陣風",
-    "quality": "품질 플래그 品質 均質 現象なし 质量 质控",
+    "quality": "품질 플래그 品質 均質 現象なし 质量 质控 起時 時分",
 }
 _ENGLISH = {word: english for english, words in _WORDS.items() for word in words.split()}
 _WORD = re.compile("|".join(sorted(_ENGLISH, key=len, reverse=True)))
 # These are parts of many words, so they count only as a whole name.
 _WHOLE_NAMES = {"year": "년 연 년도 연도 年 年份", "month": "월 月 月份", "day": "일 日", "hour": "시 時 时 小时"}
 _WHOLE_NAMES |= {"minute": "분 分 分钟"}
-_SPANS = (
+_UNITS = (
     (r"(?<=[\d(])(시간|時間|小时|小時)", "h "),
     (r"(?<=[\d(])(분|分)", "min "),
-    (r"(?<=\d)[时時]累[计計]", " "),  # the total of a window, as in 20-20时累计降水量
+    (r"(?<=\d)米(?!/)", "m "),
 )
 _LETTER = re.compile("[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7a3]")
 _ENCODINGS = ("cp949", "cp932", "gb18030", "cp950", "euc_jp")
@@ -78,7 +79,7 @@ def in_english(name: str) -> str:
     for english, names in _WHOLE_NAMES.items():
         if name.partition("(")[0].strip() in names.split():
             return english
-    for pattern, english in _SPANS:
+    for pattern, english in _UNITS:
         name = re.sub(pattern, english, name)
     return _LETTER.sub(" ", _WORD.sub(lambda word: f" {_ENGLISH[word[0]]} ", name)).strip()
 

@@ -91,10 +91,10 @@ _FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # a
 _SPANS_S = {"hourly": HOUR_S} | dict.fromkeys(("daily", "today", "hoy", "hoje", "heute"), DAY_S)
 _SPANS_S |= dict.fromkeys(("monthly", "month", "mo"), round(MONTH_S))
 _LENGTH = re.compile(r"(?i)(?<![\d.,/-])([1-9]\d?)[ _-]?(min|h|hrs?|hours?)(?![a-z])")  # as in "rain_3h"
-_WINDOW = re.compile(r"(?<![\d.,-])([012]?\d)(?::00)?h?-([012]?\d)(?![\d-])")  # as in "Rain 09-21"
+_WINDOW = re.compile(r"(?<![\d.,-])(?<!: )([012]?\d)(?::00)?h?-([012]?\d)(?![\d-])")  # as in "Rain 09-21"
 _HEIGHT = re.compile(
     r"(?i)(?<![\d.,])(?<!avg)(\d+(?:[.,]\d+)?) ?(cm|m|met(?:er|re|ro)s?|ft|feet)"
-    r"(?:(?=min|max|avg|ave|mean)|(?![a-z/]| s\b))"
+    r"(?:(?=min|max|avg|ave|mean|mn|mx|hi|lo|std)|(?![a-z/]| s\b))"
 )
 _METRES = {"c": 0.01, "m": 1.0, "f": 0.3048}
 _THRESHOLD = re.compile(r"(?i)(?:[<>≤≥]=?|\b(?:above|below)) ?-?\d[^)\]]*")  # as in "Hours RH > 90 %"

@@ -43,7 +43,7 @@ RAIN = PRECIPITATION | _set("""
 # A model splits what falls in two, and each of these names one of the two parts.
 STEADY_RAIN, SHOWERS = _set("liquid scale stratiform"), _set("showers convective solid frozen")
 # Rain or light with one of these is only some of the day's.
-PART = _set("night nighttime overnight morning afternoon evening am pm visible nir freezing hail nacht noche nuit")
+PART = _set("night nighttime overnight morning afternoon evening visible nir freezing hail nacht noche nuit")
 
 HIGHEST = _set("""
     max maximum maxima maximo maximas maximale maximal maxi mx hi high highest peak hochst hochste massima maksimums
