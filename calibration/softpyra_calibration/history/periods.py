@@ -79,7 +79,8 @@ def days_in(table: pd.DataFrame) -> list[Day]:
 
 def periods_in(table: pd.DataFrame, site: Site, watch: Watch | None = None) -> list[Hour | Day]:
     """The hours and days of a table by `timestamp`, which is in order."""
-    builder, periods = Periods(site, watch), []
+    has_minutes = (table["timestamp"].diff() < pd.Timedelta(hours=1)).any()  # without, there is nothing to watch
+    builder, periods = Periods(site, watch if has_minutes else None), []
     for start in range(0, len(table), _CHUNK_ROWS):
         rows = table.iloc[start : start + _CHUNK_ROWS]
         ends_s = (rows["timestamp"].to_numpy().astype("datetime64[us]") - _CALENDAR_START) / np.timedelta64(1, "s")

@@ -174,9 +174,9 @@ def _steps(start_s: float, end_s: float) -> list[tuple[float, float]]:
 
 
 @lru_cache(1)
-def _dark_hours(site: Site, ordinal: int) -> set[int]:
-    """Those with no twilight, even by a clock that is an hour out."""
-    lit = [hour for hour, sun in enumerate(day_suns(site, dt.date.fromordinal(ordinal))) if sun.h0_w_m2]
+def _dark_hours(site: Site, week: int) -> set[int]:
+    """The hours of a day with no twilight, even by a clock that is an hour out."""
+    lit = [hour for hour, sun in enumerate(day_suns(site, dt.date.fromordinal(7 * week + 3))) if sun.h0_w_m2]
     return set(range(24)) - {(hour + near) % 24 for hour in lit for near in (-2, 0, 2)}
 
 
@@ -190,7 +190,7 @@ class NightOffset:
 
     def note(self, hour: int, read_w_m2: float | None) -> None:
         low, high = USUAL_NIGHT_W_M2
-        if read_w_m2 is not None and hour % 24 in _dark_hours(self._site, hour // 24):
+        if read_w_m2 is not None and hour % 24 in _dark_hours(self._site, hour // (7 * 24)):
             self.dark_w_m2[hour] = read_w_m2
         if not self.w_m2 and low <= self.dark_w_m2.get(hour, 0.0) <= high and hour % 24:
             return
