@@ -75,7 +75,7 @@ def _against(xp: Maths, values: Sequence[Number], usual: Number, floor: float = 
 
 def _working(view: View) -> tuple[Number, Number]:
     """Whether the hygrometer and the anemometer moved in the last day. One that is stuck says nothing."""
-    return view.xp.highest(view.hours(HUMID, otherwise=0.0)) > STILL, wind.turns(view)
+    return view.xp.highest(view.hours(HUMID)) > STILL, wind.turns(view)
 
 
 class _Hours:
