@@ -6,6 +6,7 @@ then for each layer its units' steps and biases (all little-endian float32) and 
 
 import json
 import os
+from array import array
 from binascii import crc32
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -19,14 +20,11 @@ SHIPPED = os.path.dirname(__file__)
 NETWORKS = ("day", "trace", "hour", "place", "minutes-day", "minutes-hour", "live")
 _folder = SHIPPED
 
-# Every weight points at one of these 256 floats, and so takes 8 bytes of memory and not 32.
-_LEVELS = [float(byte - 256 * (byte > 127)) for byte in range(256)]
-
 
 class Unit(NamedTuple):
     """One neuron. Its weights are `levels` times `step`."""
 
-    levels: tuple[float, ...]
+    levels: Sequence[int]
     step: float
     bias: float
     square: float  # the levels' sum of squares
@@ -106,7 +104,7 @@ def read(path: str) -> Network:
         for count in shape.layers:
             units = []
             for step, bias in zip(floats(count), floats(count), strict=True):
-                levels = tuple([_LEVELS[byte] for byte in file.read(width)])
+                levels = array("b", file.read(width))  # a byte each: as floats they would cost the station a megabyte
                 units.append(Unit(levels, step, bias, sum(map(mul, levels, levels))))
             network.layers.append(units)
             width = count
@@ -128,7 +126,7 @@ def scale(network: Network, blocks: Mapping[str, Sequence[float]]) -> tuple[tupl
 
 
 def _sums(units: list[Unit], inputs: tuple[float, ...]) -> list[float]:
-    # w·x = (|w|² + |x|² − |w − x|²) / 2. `dist` loops in C, five times as fast as sum(map(mul, w, x)).
+    # w·x = (|w|² + |x|² − |w − x|²) / 2. `dist` loops in C, and so is quicker than sum(map(mul, w, x)).
     own = hypot(*inputs) ** 2
     return [
         (square + own - (d := dist(levels, inputs)) * d) * 0.5 * step + bias for levels, step, bias, square in units
