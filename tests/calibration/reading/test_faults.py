@@ -71,6 +71,10 @@ def test_cma_codes_are_no_weather(read):
     assert days["rain_mm"].tolist() == approx([0, float("nan"), 5.2], nan_ok=True)
 
 
+def test_a_format_is_known_though_copied_with_no_break_spaces(read):
+    assert read((FAULTS / "aquacrop.Tnx").read_text().replace(" ", "\xa0")).days["tmax_c"][0] == 28.2
+
+
 def test_a_start_date_that_does_not_exist_is_refused(refusal):
     assert "Mend the date" in refusal((FAULTS / "aquacrop.Tnx").read_text().replace("13  :", "31  :"))
 

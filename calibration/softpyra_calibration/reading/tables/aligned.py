@@ -11,15 +11,15 @@ Span = tuple[int, int]
 _SAMPLE_LINES = 300
 _WORD = re.compile(r"\S+")
 # Spaces within a stamp: in "31 Jan 2024", and before AM or PM.
-_WITHIN_STAMP = re.compile(rf"(?i)\b\d\d? (?:{'|'.join(MONTHS)}) \d{{4}}\b|:\d\d [ap]m\b")
+_WITHIN_STAMP = rf"(?i)\b\d\d? (?:{'|'.join(MONTHS)}) \d{{4}}\b|:\d\d [ap]m\b"
 
 
 def to_tabs(header: list[str], names: int, body: str, log: Log) -> tuple[list[list[str]], str]:
     """The header rows as cells, and the body with tabs. `names` is the header row that names the columns."""
     if header and header[names].startswith("@"):  # DSSAT glues a letter to a value, in the next one's margin
         body = re.sub(r"(?<=[\d.])[A-Za-z]", " ", body)
-    if _WITHIN_STAMP.search(body[:500]):
-        body = _WITHIN_STAMP.sub(lambda match: match[0].replace(" ", "_"), body)
+    if re.search(_WITHIN_STAMP, body[:500]):
+        body = re.sub(_WITHIN_STAMP, lambda match: match[0].replace(" ", "_"), body)
     header = [re.sub('^[@#]|"', " ", line).expandtabs() for line in header]
     lines = body.replace('"', " ").split("\n")
     rows = ["\t".join(line.split()) for line in lines]

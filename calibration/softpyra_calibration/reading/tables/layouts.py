@@ -391,7 +391,7 @@ LAYOUTS = (
     ),
     Layout(
         "General Lake Model",
-        r"(?-i:\|AirTemp\|) & (?-i:\|ShortWave\|) & (?-i:\|(RelHum|LongWave|Snow)\|)",
+        r"\|Air.?Temp\| & \|Short.?Wave\| & \|(RelHum|LongWave|Rain\|Snow)\|",
         f"ShortWave:{_RAD}:W/m2, Rain:rain_mm:m/day",
         wind="WindSpeed:m/s",
     ),

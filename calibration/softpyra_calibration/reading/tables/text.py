@@ -82,7 +82,7 @@ def _head(data: bytes | memoryview, count: int) -> list[bytes]:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    return decode(data).replace("\ufeff", "").encode()
+    return decode(data).replace("\ufeff", "").replace("\xa0", " ").encode()
 
 
 def _utf8_lines(data: bytes) -> bytes:

@@ -60,7 +60,7 @@ _WORDS = {
     "quality": "품질 플래그 品質 均質 現象なし 质量 质控 起時 時分",
 }
 _ENGLISH = {word: english for english, words in _WORDS.items() for word in words.split()}
-_WORD = re.compile("|".join(sorted(_ENGLISH, key=len, reverse=True)))
+_WORD = "|".join(sorted(_ENGLISH, key=len, reverse=True))  # slow to compile, so that is left until it is needed
 # These are parts of many words, so they count only as a whole name.
 _WHOLE_NAMES = {"year": "년 연 년도 연도 年 年份", "month": "월 月 月份", "day": "일 日", "hour": "시 時 时 小时"}
 _WHOLE_NAMES |= {"minute": "분 分 分钟"}
@@ -69,19 +69,20 @@ _UNITS = (
     (r"(?<=[\d(])(분|分)", "min "),
     (r"(?<=\d)米(?!/)", "m "),
 )
-_LETTER = re.compile("[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7a3]")
+_LETTER = "[\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7a3]"
 _ENCODINGS = ("cp949", "cp932", "gb18030", "cp950", "euc_jp")
 
 
 def in_english(name: str) -> str:
-    if name.isascii() or not _LETTER.search(name := unicodedata.normalize("NFKC", name)):
+    if name.isascii() or max(name) < "\u3040":
         return name
+    name = unicodedata.normalize("NFKC", name)
     for english, names in _WHOLE_NAMES.items():
         if name.partition("(")[0].strip() in names.split():
             return english
     for pattern, english in _UNITS:
         name = re.sub(pattern, english, name)
-    return _LETTER.sub(" ", _WORD.sub(lambda word: f" {_ENGLISH[word[0]]} ", name)).strip()
+    return re.sub(_LETTER, " ", re.sub(_WORD, lambda word: f" {_ENGLISH[word[0]]} ", name)).strip()
 
 
 def encoding_of(head: bytes) -> str | None:
@@ -89,7 +90,9 @@ def encoding_of(head: bytes) -> str | None:
 
     def count(encoding: str) -> int:
         text = head.decode(encoding, errors="replace")
-        return text.count("℃") + sum(len(word) > 1 for word in _WORD.findall(text))
+        return text.count("℃") + sum(len(word) > 1 for word in re.findall(_WORD, text))
 
+    if "\ufffd" not in head.decode(errors="replace")[:-1]:
+        return None
     best = max(("utf-8", *_ENCODINGS), key=count)
-    return best if best != "utf-8" and "\ufffd" in head.decode(errors="replace")[:-1] else None
+    return None if best == "utf-8" else best

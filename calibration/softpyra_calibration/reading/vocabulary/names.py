@@ -107,6 +107,7 @@ _SYMBOLS |= {"Measured": RADIATION, "Observed": RADIATION, "S": "sunshine_h", "n
 
 def _words(name: str) -> list[str]:
     name = re.sub(r"(?<![\d.,])0[.,]1(?!\d)|\b1/10\b", " tenths ", w.plain(in_english(name)))
+    name = re.sub(r"(?i)short[ _-]wave", "shortwave", name)
     name = _HEIGHT.sub(r" \1 \2 ", name)  # it may run into a statistic, as in "TEMP2MMIN"
     name = re.sub(r"(?<![\w.])(5|10|15|30|60)[ -]?min\b", " ", name)  # an interval, not a minimum
     name = re.sub(r"(MJ|[kK]J|[kK]Wh|Wh|[kK]W|W|J)(c?m)(?=[-^]?\d|\b)", r" \1 \2 ", name)
