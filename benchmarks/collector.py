@@ -1,140 +1,177 @@
-"""The whole chain's error, from readings to a collector's plane, at stations that measure direct irradiance.
+"""Direct normal and a collector's plane, from the readings on, at stations that none of the weights saw.
 
-python -m benchmarks.collector FOLDER   (with hourly.csv and hourly/ID.csv.gz)
+python -m benchmarks.collector FOLDER --work WORK [--kinds hourly minutes]
+
+WORK keeps the networks that were trained without each station. benchmarks.minutes uses the same ones.
 """
 
 import argparse
+import pickle
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pvlib import irradiance, solarposition, tracking
+from pvlib import atmosphere, irradiance, solarposition
 
-from softpyra import coefficients
+from benchmarks.minutes import LIGHT, calibrated, dates_of, history_of, is_test, train_base, train_without
+from softpyra.coefficients import Coefficients, for_site
 from softpyra.core.derived.collector import Collector
-from softpyra.core.recorder import Recorder
+from softpyra.models import beam
+from softpyra.models.learned import layers
 from softpyra.solar import MJ_M2_PER_WH_M2
-from softpyra.weather import Site
-from softpyra_calibration.history.periods import days_in, periods_in
+from softpyra.weather import INPUTS, Site
+from softpyra_calibration.estimating.estimates import Replay
+from softpyra_calibration.history.periods import Selection
+from softpyra_calibration.training.beam import DIRECT, beam_examples, beam_weights, place_of, read_direct
+from softpyra_calibration.training.minutes import THERMOMETER
+from softpyra_calibration.training.stations import Station, list_stations
 
-STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby-dtu", "mx-temixco")
-QUANTITIES = ("global", "diffuse", "direct normal", "fixed plane", "trough's beam")
-HOUR = pd.Timedelta(hours=1)
+STATIONS = {
+    "hourly": ("at-graz", "cn-qiqihar", "dk-lyngby-dtu", "mx-temixco"),
+    "minutes": ("at-graz", "cn-qiqihar", "dk-lyngby", "us-bondville"),
+}
+LENGTHS = {"hourly": pd.Timedelta(hours=1), "live": pd.Timedelta(minutes=10)}
 LONGEST = pd.Timedelta(days=730)
+SLACK = {"hourly": 1.0, "live": 1.0, "daily": 0.05}  # a pyrheliometer reads this much under full cloud
+Tables = dict[str, pd.DataFrame]  # by the kind of record
 
 
-class PlaneAndTrough(Collector):
-    """A fixed plane whose beam field is a north-south trough's, so that one pass through the core serves both."""
-
-    def hour(self, *args):
-        return super().hour(*args) | {"poa_beam_w_m2": Collector("one-axis").hour(*args)["poa_beam_w_m2"]}
-
-    def day(self, *args):
-        return super().day(*args) | {"poa_beam_mj_m2": Collector("one-axis").day(*args)["poa_beam_mj_m2"]}
+def sun_of(site: Site, ends: pd.Index, length: pd.Timedelta) -> pd.DataFrame:
+    middles = (pd.DatetimeIndex(ends) - length / 2 - pd.Timedelta(hours=site.zone_h)).tz_localize("UTC")
+    return solarposition.get_solarposition(middles, site.latitude_deg, site.longitude_deg, method="ephemeris")
 
 
-def reference_w_m2(site: Site, table: pd.DataFrame) -> pd.DataFrame:
-    """Each hour's QUANTITIES from the measured components, turned into each plane by pvlib. Dark hours are 0."""
-    middles = (table.index - HOUR / 2 - site.utc_offset_h * HOUR).tz_localize("UTC")
-    position = solarposition.get_solarposition(middles, site.latitude_deg, site.longitude_deg).set_axis(table.index)
-    zenith, azimuth = position["zenith"].clip(upper=89), position["azimuth"]
-    ghi, dni = table["irradiance_w_m2"].clip(lower=0), table["dni_w_m2"].clip(lower=0)
-    dhi = (table["dhi_w_m2"] if "dhi_w_m2" in table else ghi - dni * np.cos(np.radians(zenith))).clip(lower=0)
-    tilt, facing = abs(site.latitude_deg), 180 if site.latitude_deg > 0 else 0
-    normal = irradiance.get_extra_radiation(middles.day_of_year.to_numpy())
+def reference(site: Site, readings: pd.DataFrame, length: pd.Timedelta) -> pd.DataFrame:
+    """Each period's measurements, the plane's by pvlib's Perez from those, and pvlib's splits of global alone."""
+    parts = readings.filter([LIGHT, DIRECT, "dhi_w_m2"]).resample(length, closed="right", label="right")
+    means = parts.mean().where(parts.count() >= 0.8 * (length / readings.index.to_series().diff().median())).clip(0)
+    sun = sun_of(site, means.index, length)
+    ghi, dni, zenith = means[LIGHT].set_axis(sun.index), means[DIRECT].set_axis(sun.index), sun["zenith"]
+    dhi = means["dhi_w_m2"].set_axis(sun.index) if "dhi_w_m2" in means else ghi - dni * np.cos(np.radians(zenith))
+    normal = irradiance.get_extra_radiation(sun.index)
     plane = irradiance.get_total_irradiance(
-        tilt, facing, zenith, azimuth, dni, ghi, dhi.clip(lower=0.001), normal, albedo=0.2, model="perez"
-    )
-    trough = dni * np.cos(np.radians(tracking.singleaxis(zenith, azimuth, max_angle=90, backtrack=False)["aoi"]))
-    hours = pd.DataFrame(dict(zip(QUANTITIES, (ghi, dhi, dni, plane["poa_global"], trough), strict=True)))
-    hours.loc[position["zenith"] > 98] = 0.0
-    return hours.dropna()
+        site.latitude_deg, 180, zenith.clip(upper=89), sun["azimuth"], dni, ghi, dhi.clip(0.001), normal,
+        albedo=0.2, model="perez",
+    )  # fmt: skip
+    table = pd.DataFrame({"global": ghi, "dni": dni, "poa": plane["poa_global"]}).mask(zenith > 98, 0.0, axis=0)
+    table["DIRINT"] = irradiance.dirint(ghi, zenith, sun.index, atmosphere.alt2pres(site.elevation_m)).fillna(0)
+    table["Erbs"] = irradiance.erbs(ghi, zenith, sun.index)["dni"]
+    return table.set_axis(means.index)
 
 
-def chain(site: Site, table: pd.DataFrame, preset: str | None = None) -> dict[str, pd.DataFrame]:
-    """QUANTITIES as a station would publish them, by kind of record, where they come from the source under test."""
-    measured = "irradiance_w_m2" in table or "radiation_mj_m2" in table
-    recorder = Recorder(
-        "benchmark", coefficients.for_site(site, preset), PlaneAndTrough("fixed", abs(site.latitude_deg))
-    )
-    rows: dict[str, dict[pd.Timestamp, list[float]]] = {"hourly": {}, "daily": {}}
-    for record in recorder.record(days_in(table) if "date" in table else periods_in(table, site)):
-        if record.fields["source"] == ("measured" if measured else "estimated"):
-            total, unit = ("irradiance", "w_m2") if record.kind == "hourly" else ("radiation", "mj_m2")
-            names = (total, "dhi", "dni", "poa", "poa_beam")
-            rows[record.kind][pd.Timestamp(record.key)] = [record.fields[f"{name}_{unit}"] for name in names]
-    return {kind: pd.DataFrame.from_dict(each, orient="index", columns=QUANTITIES) for kind, each in rows.items()}
-
-
-def errors_pct(answers: dict[str, pd.DataFrame], truth: pd.DataFrame) -> tuple[pd.DataFrame, int]:
-    """RMSE and bias as percentages of the reference's mean, over the periods that every source answers."""
-    for answer in answers.values():
-        truth = truth[truth.index.isin(answer.index)]
-    errors = {source: (answer.loc[truth.index] - truth) / truth.mean() * 100 for source, answer in answers.items()}
-    scores = {
-        source: pd.DataFrame({"rmse": (error**2).mean() ** 0.5, "bias": error.mean()})
-        for source, error in errors.items()
+def references(station: Station, readings: pd.DataFrame) -> Tables:
+    kinds = list(LENGTHS)[: 1 + (station.kind == "minutes")]
+    tables = {kind: reference(station.site, readings, LENGTHS[kind]) for kind in kinds}
+    days = tables["hourly"].groupby(dates_of(tables["hourly"].index)).sum(min_count=24) * MJ_M2_PER_WH_M2
+    return {kind: own[own["global"] > 10].dropna(subset="dni") for kind, own in tables.items()} | {
+        "daily": days.dropna(subset=["global", "dni"])
     }
-    return pd.concat(scores), len(truth)
 
 
-def score_station(site: Site, path: Path) -> dict[str, tuple[pd.DataFrame, int]]:
-    table = pd.read_csv(path, parse_dates=["timestamp"], index_col="timestamp")
-    last = table.index[table["dni_w_m2"] > 100].max()
-    table = table[last - LONGEST : last]
-    hours_w_m2 = reference_w_m2(site, table)
-    by_day = hours_w_m2.groupby((hours_w_m2.index - HOUR).normalize())
-    days_mj_m2 = (by_day.sum() * MJ_M2_PER_WH_M2)[by_day.size() == 24]
+def records(
+    station: Station, readings: pd.DataFrame, frozen: Coefficients, inputs: Collection[str], kind: str
+) -> Tables:
+    """What `estimate --tilt` gives, where it comes from the source under test."""
+    plane = Collector("fixed", station.site.latitude_deg)
+    replay = Replay(history_of(station, readings.drop(columns=DIRECT)), frozen, Selection(inputs), "", plane)
+    names, rows = ("global", "dni", "dni_low", "dni_high", "poa"), {}
+    for record in replay.made(kind):
+        if record.fields["source"] == ("measured" if LIGHT in readings else "estimated"):
+            total, unit = ("radiation", "mj_m2") if record.kind == "daily" else ("irradiance", "w_m2")
+            values = [record.fields[f"{name}_{unit}"] for name in (total, *names[1:])]
+            rows.setdefault(record.kind, {})[record.key] = values
+    return {kind: pd.DataFrame(own.values(), pd.DatetimeIndex(list(own)), names, float) for kind, own in rows.items()}
 
-    hours = table[["temp_c", "irradiance_w_m2"]].reset_index()
-    temperatures = table["temp_c"].groupby((table.index - HOUR).normalize())
-    extremes = temperatures.agg(tmax_c="max", tmin_c="min")[temperatures.count() == 24].reset_index(names="date")
-    totals = days_mj_m2["global"].to_frame("radiation_mj_m2").reset_index(names="date")
 
-    measured = chain(site, hours)
-    traced = chain(site, hours.drop(columns="irradiance_w_m2"))
-    hourly = {"measured": measured["hourly"], "estimated from the trace": traced["hourly"]}
-    daily = {
-        "measured each hour": measured["daily"],
-        "measured, the total only": chain(site, totals)["daily"],
-        "estimated from the trace": traced["daily"],
-        "estimated from extremes": chain(site, extremes)["daily"],
-        "preset `fao56-inland`": chain(site, extremes, "fao56-inland")["daily"],
-    }
+def cases(station: Station, readings: pd.DataFrame) -> Iterator[tuple[str, bool, Tables]]:
+    """Each one's name, whether it was calibrated, and its records."""
+    blind, shipped, is_fine = readings.drop(columns=LIGHT), for_site(station.site), station.kind == "minutes"
+    seen = ~is_test(dates_of(readings.index))
+    sources = {"minutes": THERMOMETER, "minutes, all sensors": INPUTS} if is_fine else {"trace": THERMOMETER}
+    for name, inputs in (sources if is_fine else sources | {"extremes": ("temperature",)}).items():
+        frozen, kind = calibrated(station, readings, inputs, seen), "daily" if name == "extremes" else "hourly"
+        yield name, False, records(station, blind, shipped, inputs, kind)
+        yield (
+            f"{name}, calibrated on global",
+            True,
+            records(station, blind, frozen._replace(beam=shipped.beam), inputs, kind),
+        )
+        yield f"{name}, calibrated on both", True, records(station, blind, frozen, inputs, kind)
+        if inputs is THERMOMETER:
+            kind = "live" if is_fine else "hourly"
+            yield "measured", False, records(station, readings, shipped, inputs, kind)
+            yield "measured, calibrated", True, records(station, readings, frozen, inputs, kind)
+
+
+def scores(made: pd.DataFrame, true: pd.DataFrame, kind: str) -> dict[str, float]:
+    """In % of the measurement's mean."""
+    made, true = made.align(true, "inner", axis=0)
+
+    def rmse(values: pd.Series, name: str) -> float:
+        return 100 * float(((values - true[name]) ** 2).mean() ** 0.5 / true[name].mean())
+
     return {
-        "daylight hours": errors_pct(hourly, hours_w_m2[hours_w_m2["global"] > 10]),
-        "days": errors_pct(daily, days_mj_m2),
+        "count": len(true),
+        "RMSE": rmse(made["dni"], "dni"),
+        "bias": 100 * (made["dni"].mean() / true["dni"].mean() - 1),
+        "inside": 100 * true["dni"].between(made["dni_low"] - SLACK[kind], made["dni_high"] + SLACK[kind]).mean(),
+        "global bias": 100 * (made["global"].mean() / true["global"].mean() - 1),
+        "plane RMSE": rmse(made["poa"], "poa"),
+        **{peer: rmse(true[peer], "dni") for peer in ("DIRINT", "Erbs")},
     }
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for cells in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(cells)} |")
-    print()
+def station_scores(station: Station) -> pd.DataFrame:
+    """What is not calibrated is scored on all days, and on the test days as the rest is."""
+    readings = read_direct(station)
+    last = readings.index[readings[DIRECT] > 100].max()
+    readings = readings[last - LONGEST : last]
+    truth, rows = references(station, readings), {}
+    for name, is_calibrated, tables in cases(station, readings):
+        for kind, made in tables.items():
+            tested = is_test(made.index if kind == "daily" else dates_of(made.index))
+            rows[kind, "test", name] = scores(made[tested], truth[kind], kind)
+            if not is_calibrated:
+                rows[kind, "all", name] = scores(made, truth[kind], kind)
+    return pd.DataFrame(rows).T.rename_axis(["period", "days", "from"]).sort_index()
+
+
+def print_scores(results: dict[str, pd.DataFrame]) -> None:
+    every = pd.concat(results, names=["station"])
+    each = {
+        name: every[name].round().astype(int).astype(str).groupby(level=[1, 2, 3]).agg(" ".join)
+        for name in ("RMSE", "bias", "inside", "global bias")
+    }
+    means = every.groupby(level=[1, 2, 3]).mean().drop(columns=["count", "bias", "global bias"]).round(1)
+    print(f"Direct normal, in %: means, and then each of {', '.join(results)}")
+    print(means.join(pd.DataFrame(each).add_prefix("each ")).to_string(), end="\n\n", flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    places = pd.read_csv(folder / "hourly.csv", index_col="id")[["latitude", "longitude", "elevation_m", "utc_offset"]]
-    results = {
-        name: score_station(Site(*map(float, places.loc[name])), folder / "hourly" / f"{name}.csv.gz")
-        for name in STATIONS
-    }
-    summary, direct = [], []
-    for period in ("daylight hours", "days"):
-        scores = pd.concat({name: result[period][0] for name, result in results.items()})
-        for source in scores.index.unique(1):
-            cells = [scores.xs((source, quantity), level=(1, 2)) for quantity in QUANTITIES]
-            spreads = [f"{c.rmse.mean():.0f} ({round(c.bias.min()):+} to {round(c.bias.max()):+})" for c in cells]
-            summary.append([period, source, *spreads])
-            direct.append([period, source, *(f"{rmse:.0f} ({round(bias):+})" for rmse, bias in cells[2].to_numpy())])
-        direct.append([period, "(how many)", *(str(result[period][1]) for result in results.values())])
-    print("RMSE in % of the mean, averaged over the stations (and the range of their biases):\n")
-    print_table(["period", "global radiation", *QUANTITIES], summary)
-    print("Direct normal at each station, as RMSE (and bias) in % of the mean:\n")
-    print_table(["period", "global radiation", *STATIONS], direct)
+    parser.add_argument("--work", type=Path, required=True)
+    parser.add_argument("--kinds", nargs="+", choices=STATIONS, default=STATIONS)
+    options = parser.parse_args()
+    stations, base, kept = list_stations(options.folder), options.work / "minutes", options.work / "beam.pickle"
+    base.mkdir(parents=True, exist_ok=True)
+    if not (base / layers.file_name("hour")).exists():
+        train_base(options.folder, options.work, base)
+    if not kept.exists():
+        places = beam_examples(stations)
+        kept.write_bytes(
+            pickle.dumps({out: beam_weights({k: v for k, v in places.items() if k != out}) for out in places})
+        )
+    for kind in options.kinds:
+        scored, results = [each for each in stations if each.kind == kind and each.id in STATIONS[kind]], {}
+        if kind == "minutes":
+            train_without([each for each in stations if each.kind == kind], scored, base)
+        for station in scored:
+            layers.use_folder(str(base / station.id if kind == "minutes" else base))
+            beam.shipped_weights().update(pickle.loads(kept.read_bytes())[place_of(station.site)])
+            results[station.id] = station_scores(station)
+        print_scores(results)
 
 
 if __name__ == "__main__":

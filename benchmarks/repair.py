@@ -35,7 +35,7 @@ INDEPENDENT = totals.Persistence(0, 0)
 
 
 def use_weights_without(barred: list[bool], stations: list[Measured], folder: Path) -> None:
-    """Train the day, trace and hour networks on the other stations, unless the folder has them."""
+    """Train the day, trace and hour networks on the other stations, unless benchmarks.accuracy has done so."""
     folder.mkdir(exist_ok=True)
     if missing := [name for name in DESIGNS if not (folder / layers.file_name(name)).exists()]:
         examples = [examples_of(each, 0) for each, out in zip(stations, barred, strict=True) if not out]
@@ -118,7 +118,7 @@ def main() -> None:
     if not kept.exists():
         stations = stations_of(options.folder, options.work)
         barred = [fold == options.fold for fold in folds_of([each.station for each in stations])]
-        use_weights_without(barred, stations, options.work / f"without-{options.fold}")
+        use_weights_without(barred, stations, options.work / f"fold-{barred.index(True)}")
         results = []
         for each, is_tested in zip(stations, barred, strict=True):
             if is_tested and each.station.region != "world" and first_test_day(each, {}):

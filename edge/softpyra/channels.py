@@ -59,6 +59,7 @@ _SPEED = _scales(
 )
 # Zero in either unit, and the bottom of the scale of analogue probes and of Sensirion's and Silicon Labs' chips.
 _DEAD_PROBES_C = (0.0, -160 / 9, -40.0, -45.0, -46.85, -50.0)
+_FLUX = _scales({"W/m2": 1, "kW/m2": 1000})
 _FLUTTER = Channel(_scales({"sqrt(C)": 1}), 0.01, 60, Combine.MEAN, daily=False)
 
 # A witness's channel is one of these, and then the user's own name for it.
@@ -82,14 +83,15 @@ _MEASURED = {
     "temp_c": Channel(_TEMPERATURE, -90, 60, Combine.MEAN, daily=False, fault_values=_DEAD_PROBES_C),
     # Thermopiles read a little below zero at night.
     "radiation_mj_m2": Channel(_ENERGY, -1, 50, Combine.TOTAL),
-    "irradiance_w_m2": Channel(
-        _scales({"W/m2": 1, "kW/m2": 1000}), -50, 2000, Combine.FLUX, daily=False, fault_values=(999, 999.9)
-    ),
+    "irradiance_w_m2": Channel(_FLUX, -50, 2000, Combine.FLUX, daily=False, fault_values=(999, 999.9)),
     "sunshine_h": Channel(_DURATION, 0, 24, Combine.TOTAL),
     # No air is drier than 1 %, and a share from 0 to 1 would pass for that.
     "rh_pct": Channel(_scales({"%": 1, "fraction": 100}), 1.05, 105, Combine.MEAN),
     "rain_mm": Channel(_DEPTH, 0, 1900, Combine.TOTAL),
     "wind_m_s": Channel(_SPEED, 0, 75, Combine.MEAN),
+    # A pyrheliometer's, which only calibration reads.
+    "dni_w_m2": Channel(_FLUX, -50, 1500, Combine.MEAN, daily=False),
+    "dni_mj_m2": Channel(_ENERGY, -1, 100, Combine.TOTAL),
     # What `export --hourly` adds, so that a row tells as much as the readings behind it did.
     "temp_last_c": Channel(_TEMPERATURE, -90, 60, Combine.LAST, daily=False),
     "temp_readings": Channel(_scales({"count": 1}), 1, DAY_S, Combine.TOTAL, daily=False),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from softpyra.errors import InputError, unknown
 from softpyra.files import read_small_text
 from softpyra.models import learned, rung_named
+from softpyra.models.beam import Adjustments
 from softpyra.models.contract import Entry, Rung, number
 from softpyra.models.equation import Equation
 from softpyra.models.learned import SHIPPED_HOURLY, Variant, layers
@@ -34,6 +35,7 @@ class Coefficients(NamedTuple):
     memory: Recollection = Recollection()
     minutes: Minutes = Minutes()
     witnesses: Witnesses = Witnesses()
+    beam: Adjustments = Adjustments()
 
     def warnings(self) -> list[str]:
         """What to tell someone who estimates single days with these."""
@@ -71,6 +73,7 @@ def to_document(
     memory: Recollection,
     provenance: Entry,
     minutes: Minutes | None = None,
+    direct_normal: Entry | None = None,
 ) -> Entry:
     """The content of site.json. `provenance` is for people: the station does not read it."""
     content = {
@@ -85,6 +88,7 @@ def to_document(
         ],
         "hourly": hourly.adaptation._asdict(),
         "minutes": minutes and minutes.entry(),
+        "direct_normal": direct_normal,
         "memory": memory.entry(),
     }
     return {**content, "checksum": _checksum(content)}
@@ -123,10 +127,11 @@ def from_document(document: object, where: str) -> Coefficients:
         memory = Recollection() if version == 1 else Recollection.read(document["memory"])
         minutes = Minutes.read(document.get("minutes"))
         witnesses = Witnesses.read(document.get("witnesses"))
+        beam = Adjustments.read(document.get("direct_normal"))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _damaged(where, f"{error} is missing" if isinstance(error, KeyError) else str(error)) from error
     return Coefficients(
-        site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory, minutes, witnesses
+        site, ladder, document["checksum"], formula, fitted_on, fitted_on, hourly, memory, minutes, witnesses, beam
     )
 
 

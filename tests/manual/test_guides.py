@@ -135,3 +135,16 @@ def test_the_solar_plant(reader, tmp_path):
     with modbus_gateway(user.port(502), temp_c=15):
         user.follow({"mbpoll": lambda: wait_for(lambda: is_listening(user.port(5020)))})
     assert "[0]:" in user.printed
+
+
+def test_the_failed_pyranometer(reader, tmp_path):
+    days = pd.read_csv(SAMPLE)[:420]
+    days.loc[90:150, "radiation_mj_m2"] = 0
+    days.to_csv(tmp_path / "history.csv", index=False)
+    user = reader("docs/guides/failed-pyranometer.md")
+    waits = {"softpyra check": ("logger",), "softpyra status": ("results/daily.csv", 152)}
+    user.follow({start: lambda what=what: user.await_file(*what) for start, what in waits.items()})
+    assert "1995-04-01" in (tmp_path / "filled.html").read_text(encoding="utf-8")
+    assert pd.read_csv(tmp_path / "months.csv")["estimated_days"][3:5].tolist() == [30, 31]
+    sent = pd.read_csv(tmp_path / "results" / "daily.csv", index_col="date")
+    assert set(sent.loc["1995-04-01":"1995-05-31", "source"]) == {"estimated"}

@@ -8,11 +8,8 @@ import pytest
 from pvlib import irradiance, solarposition, tracking
 from pytest import approx
 
-from softpyra.core.derived.collector import (
-    DAILY_FIELDS,
-    Collector,
-    collares_pereira_rabl,
-)
+from softpyra.core.derived.collector import DAILY_FIELDS, Collector
+from softpyra.core.derived.sky import Sky
 from softpyra.solar import hour_sun
 from softpyra.weather import Site
 
@@ -38,11 +35,9 @@ def ends_of(date):
     return [dt.datetime.combine(date, dt.time()) + dt.timedelta(hours=hour + 1) for hour in range(24)]
 
 
-def pvlib_chain(collector, site, ghi, zenith, azimuth, normal):
-    """HOURLY_FIELDS by pvlib's Erbs, tracker and Hay-Davies."""
-    scale = irradiance.get_extra_radiation(1) / normal  # its Erbs takes a day of the year in place of the flux
-    split = irradiance.erbs(ghi * scale, zenith, 1)
-    dhi, dni = split["dhi"] / scale, split["dni"] / scale
+def pvlib_chain(collector, site, ghi, beam, zenith, azimuth, normal):
+    """The first four HOURLY_FIELDS by pvlib's tracker and Hay-Davies."""
+    dhi, dni = ghi - beam, beam / np.cos(np.radians(zenith))
     facing = (180 if site.latitude_deg > 0 else 0) if collector.azimuth_deg is None else collector.azimuth_deg
     tilt = collector.tilt_deg
     if collector.mount == "two-axis":
@@ -62,13 +57,17 @@ def test_an_hour_matches_pvlib_for_the_same_sun(collector, site):
     ends = [end for date in DATES for end in ends_of(date) if hour_sun(site, end).cos_zenith > 0.15]
     h0, _, cos_zenith, hour_angle_deg, declination_deg = np.array([hour_sun(site, end) for end in ends]).T
     ghi = h0 * np.random.default_rng(1).uniform(0.02, 0.9, len(ends))
+    beam = ghi * np.random.default_rng(2).uniform(0, 0.9, len(ends))
     zenith = np.arccos(cos_zenith)
     azimuth = solarposition.solar_azimuth_analytical(
         np.radians(site.latitude_deg), np.radians(hour_angle_deg), np.radians(declination_deg), zenith
     )
     # Clearness is against the hour's mean H0, where pvlib would take the instant's.
-    expected = pvlib_chain(collector, site, ghi, np.degrees(zenith), np.degrees(azimuth), h0 / cos_zenith)
-    ours = [list(collector.hour(site, end, value).values()) for end, value in zip(ends, ghi, strict=True)]
+    expected = pvlib_chain(collector, site, ghi, beam, np.degrees(zenith), np.degrees(azimuth), h0 / cos_zenith)
+    skies = [Sky(*parts, None, None) for parts in zip(ghi, beam, strict=True)]
+    ours = [
+        [*collector.hour(site, hour_sun(site, end), sky).values()][:4] for end, sky in zip(ends, skies, strict=True)
+    ]
     assert approx(expected, abs=0.06) == np.array(ours).T
 
 
@@ -82,17 +81,9 @@ def test_a_year_of_days_matches_pvlib_with_its_own_sun_every_five_minutes(collec
     zenith, azimuth = position["zenith"].to_numpy(), position["azimuth"].to_numpy()
     normal = irradiance.get_extra_radiation(times).to_numpy()
     ghi = 0.6 * normal * np.maximum(0, np.cos(np.radians(zenith)))
-    expected_mj_m2 = np.nansum(pvlib_chain(collector, site, ghi, zenith, azimuth, normal), axis=1) * 300 / 1e6
-    hours = ghi.reshape(len(DATES), 24, 12).mean(axis=2)
-    days = [collector.day(site, date, day.sum() * 0.0036, list(day)) for date, day in zip(DATES, hours, strict=True)]
-    # pvlib drops the beam while the sun is under 3°, which an hour's mean cannot; an east wall feels that most.
-    tolerance = 0.06 if collector.tilt_deg == 90 else 0.025
-    assert [sum(day[name] for day in days) for name in DAILY_FIELDS] == approx(list(expected_mj_m2), rel=tolerance)
-
-
-@pytest.mark.parametrize("sunset_deg", [60, 90, 120])
-def test_the_hours_shares_add_up_to_the_day(sunset_deg):
-    angles_deg = np.linspace(-sunset_deg, sunset_deg, 1001)
-    h0 = np.cos(np.radians(angles_deg)) - np.cos(np.radians(sunset_deg))
-    shares = [collares_pereira_rabl(angle_deg, sunset_deg) for angle_deg in angles_deg]
-    assert np.average(shares, weights=h0) == approx(1, abs=0.02)
+    beam = ghi * 0.8 * np.cos(np.radians(zenith)).clip(0) ** 0.5
+    expected_mj_m2 = np.nansum(pvlib_chain(collector, site, ghi, beam, zenith, azimuth, normal), axis=1) * 300 / 1e6
+    hours = np.stack([ghi, beam], axis=1).reshape(len(DATES), 24, 12, 2).mean(axis=2)
+    skies = ([Sky(*hour, None, None) for hour in day] for day in hours)
+    days = [collector.day(site, date, day) for date, day in zip(DATES, skies, strict=True)]
+    assert [sum(day[name] for day in days) for name in DAILY_FIELDS[:4]] == approx(list(expected_mj_m2), rel=0.03)

@@ -37,7 +37,8 @@ def _is_part_of(outage: str, earlier: Record, alarm: Record) -> bool:
     measured = amount(earlier, "measured") or 0.0
     if outage == "pyranometer_stuck":
         return measured == amount(alarm, "measured")
-    return measured < DYING_SHARE * (amount(earlier, "estimated") or 0.0)
+    low = amount(earlier, "low")  # a day that was truly dark is seldom far under its interval
+    return measured < DYING_SHARE * (amount(earlier, "estimated") or 0.0) and (low is None or measured < 0.7 * low)
 
 
 def wrongly_trusted(records: Sequence[Record], days: Sequence[Record]) -> dict[int, list[str]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from softpyra.coefficients import Coefficients
 from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
+from softpyra.core.derived.sky import Split
 from softpyra.core.live import LIVE_S
 from softpyra.core.records import Record
 from softpyra.core.screen import screen
@@ -43,7 +44,8 @@ class Reviser(NamedTuple):
         numbers = zip(("estimated", "low", "high"), estimate[:3], strict=True)
         fields = record.fields | {f"{name}_{unit}": number and round(number, digits) for name, number in numbers}
         fields |= {"source": "estimated", "model": estimate.model, "flags": list(flags)}
-        value = round(estimate.value, digits)
+        value, interval = round(estimate.value, digits), (estimate.low, estimate.high)
+        split = Split(site, self.coefficients.beam)
         if is_day:
             date = day_of(record)
             its_sun = sun(site.latitude_deg, date, "fao56")
@@ -51,10 +53,13 @@ class Reviser(NamedTuple):
             et0_mm = evapotranspiration.et0_mm(site, day, value, its_sun.h0_mj_m2)
             fields |= {"radiation_mj_m2": value, "radiation_kwh_m2": round(value / 3.6, 4)}
             fields |= {"et0_mm": et0_mm and round(et0_mm, 3)}
-            fields |= self.collector.day(site, date, value) if self.collector else {}
+            if self.collector:
+                fields |= self.collector.day(site, date, split.estimated_day(date, value, interval))
         else:
             end = dt.datetime.fromisoformat(record.key)
             above = hour_sun(site, end) if record.kind == "hourly" else span_sun(site, end, LIVE_S)
             fields |= {"irradiance_w_m2": value}
-            fields |= self.collector.under(site, above, value) if self.collector else {}
+            fields |= (
+                self.collector.hour(site, above, split.estimated(above, value, interval)) if self.collector else {}
+            )
         return record._replace(fields=fields)

@@ -5,7 +5,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import compress, groupby
 from operator import attrgetter
 
 import numpy as np
@@ -22,6 +22,7 @@ from softpyra.models.published import MODELS
 from softpyra.models.recollection import Recollection
 from softpyra.solar import sun
 from softpyra.weather import Day, Site
+from softpyra_calibration.fitting.beam import fit_beam
 from softpyra_calibration.fitting.ranking import (
     FEWEST_DAYS,
     FEWEST_DAYS_OF_MINUTES,
@@ -144,7 +145,9 @@ def calibrate_days(
         if not measures_days:
             return _anchored(history, cases, names)
     _require_enough(history, cases, screening, monthly)
-    return _fitted(history, cases, screening, names, monthly, recording or Recording(), selection.inputs)
+    # Whatever --inputs keeps from the models, the beam is fitted on the hours.
+    sound = [] if monthly or history.radiation_modelled else list(compress(days, cases.usable))
+    return _fitted(history, cases, screening, names, monthly, recording or Recording(), selection.inputs, sound)
 
 
 def _monthly_cases(
@@ -198,6 +201,7 @@ def _fitted(
     monthly: bool,
     recording: Recording,
     inputs: Collection[str],
+    sound_days: Sequence[Day],
 ) -> Outcome:
     ranking = Ranking(cases, monthly)
     candidates = ranking.candidates(names)
@@ -221,8 +225,10 @@ def _fitted(
         rungs += learned.SHIPPED_LADDER
     has_minutes = cases.having(["minutes"]).any()
     minutes = fit_parts(cases.site, cases.weather, recording, cases.usable, inputs) if has_minutes else None
-    document = to_document(cases.site, rungs, "months" if monthly else "days", hourly, memory, provenance, minutes)
-    warnings = [*history.warnings, *_warnings(cases, kind, monthly, ladder[0])]
+    beam, beam_warnings = fit_beam(cases.site, sound_days)
+    fitted_on = "months" if monthly else "days"
+    document = to_document(cases.site, rungs, fitted_on, hourly, memory, provenance, minutes, beam)
+    warnings = [*history.warnings, *_warnings(cases, kind, monthly, ladder[0]), *beam_warnings]
     if screening.periods:
         warnings.append(_faulty_periods_warning(screening))
     if candidates[0] is not ladder[0]:

@@ -106,11 +106,22 @@ def calibrated_against(outcome: Outcome) -> str:
     return _AGAINST[against["kind"]] + (f" ({against['file']})" if against["file"] else "")
 
 
+def direct_normal_text(outcome: Outcome) -> str:
+    if not (fit := outcome.document["direct_normal"]):
+        return ""
+    faulty = f", leaving out {fit['left_out']} on which it disagreed with global radiation" * bool(fit["left_out"])
+    return (
+        f"Direct normal was calibrated on {fit['count']} days{faulty}. From measured global radiation, its RMSE over "
+        f"those {fit['scored_on']} is {fit['rmse_pct']} % of the mean, and was {fit['uncalibrated_rmse_pct']} %."
+    )
+
+
 def as_json(outcome: Outcome) -> Entry:
     months = by_month(outcome)
     return {
         **{key: outcome.document[key] for key in ("site", "fitted_on", "calibrated_against", "period", "checksum")},
         "validation": outcome.document.get("validation"),
+        "direct_normal": outcome.document["direct_normal"],
         "ladder": [entry["model"] for entry in outcome.document["ladder"]],
         "models": score_rows(outcome),
         "months": months.astype(object).where(months.notna(), None).to_dict("records"),
@@ -156,6 +167,8 @@ def as_text(outcome: Outcome) -> str:
         lines += _score_table(outcome, unit)
     if outcome.monthly or not outcome.candidates:
         lines += ["", "Monthly means in MJ/m2 a day:", *aligned(month_rows(outcome))]
+    if direct_normal := direct_normal_text(outcome):
+        lines += ["", direct_normal]
     lines += ["", "Ladder, best first:"]
     for entry in document["ladder"]:
         values = "".join(f"  {letter} = {value:.4g}" for letter, value in entry.get("coefficients", {}).items())

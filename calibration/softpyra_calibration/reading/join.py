@@ -12,7 +12,7 @@ from softpyra_calibration.reading.cells.log import Log
 from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.columns.wind import distance_from_usual_m
 from softpyra_calibration.reading.stamps.timeline import NO_YEAR
-from softpyra_calibration.reading.vocabulary.names import EXTREMES, TEMPERATURES, WIND
+from softpyra_calibration.reading.vocabulary.names import DIRECT_NORMAL, EXTREMES, TEMPERATURES, WIND
 
 _LIGHT = ["radiation_mj_m2", "irradiance_w_m2"]
 _OF_HALVES = {Combine.HIGHEST: "max", Combine.LOWEST: "min", Combine.TOTAL: "sum", Combine.LAST: "last"}
@@ -65,7 +65,7 @@ def join(parts: Sequence[Part]) -> Joined:
     for part in foreign:
         if part.has(TEMPERATURES):
             part.log.note(f"its other columns are not used: the station's own are in {own[0].log.name}")
-        given = _LIGHT if part.modelled or part.has(TEMPERATURES) else [*_LIGHT, WIND]
+        given = _LIGHT if part.modelled or part.has(TEMPERATURES) else [*_LIGHT, *DIRECT_NORMAL, WIND]
         part.rows = _within(part, own)[[*(name for name in given if name in part.rows), *_companions(part.rows)]]
     wind_height_m = _keep_one_wind_height([*own, *foreign])
 
@@ -118,7 +118,9 @@ def _own_and_foreign(parts: Sequence[Part]) -> tuple[list[Part], list[Part]]:
     for part in parts:
         if part is not first:
             is_foreign = part.modelled > first.modelled or any(_is_elsewhere(part, each) for each in own)
-            only_light = part.has(_LIGHT) and not part.has([name for name in CHANNELS if name not in (*_LIGHT, WIND)])
+            only_light = part.has(_LIGHT) and not part.has(
+                [name for name in CHANNELS if name not in (*_LIGHT, *DIRECT_NORMAL, WIND)]
+            )
             (foreign if is_foreign or only_light else own).append(part)
     for part in foreign:
         if not part.has([*_LIGHT, *_companions(part.rows)]):

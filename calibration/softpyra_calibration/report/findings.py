@@ -28,7 +28,8 @@ def findings(outcome: Outcome) -> Html:
         f"and was {how} against {summary.calibrated_against(outcome)}.",
         css="lead",
     )
-    return section("findings", "In short", chosen, _expectations(outcome), warnings_box(outcome.warnings))
+    beam = [tag("p", words) for words in [summary.direct_normal_text(outcome)] if words]
+    return section("findings", "In short", chosen, _expectations(outcome), *beam, warnings_box(outcome.warnings))
 
 
 def _error_tile(label: str, error_mj_m2: float | None, mean_mj_m2: float, why_unknown: str) -> Html:

@@ -9,6 +9,7 @@ from tqdm import tqdm
 from softpyra.errors import InputError
 from softpyra.models.learned import layers
 from softpyra_calibration.training.atlas import write_place
+from softpyra_calibration.training.beam import write_beam
 from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
 from softpyra_calibration.training.minutes import minute_examples, write_minute_networks
@@ -49,16 +50,16 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=float, default=1.0, help="scales the steps of training; 0.1 is a quick trial")
     parser.add_argument("--minutes", action="store_true", help="train the three networks that read minutes instead")
+    parser.add_argument("--beam", action="store_true", help="fit the share of direct radiation (beam.json) instead")
     options = parser.parse_args()
     if options.seed < 0 or not 0 < options.effort <= 100:
         parser.error("--seed must not be negative, and --effort must be above 0 and at most 100")
     try:
-        print(
-            *(retrain_minutes if options.minutes else retrain)(
-                options.folder, options.output, options.seed, options.effort
-            ),
-            sep="\n",
-        )
+        if options.beam:
+            print(write_beam(list_stations(options.folder), options.output))
+        else:
+            train = retrain_minutes if options.minutes else retrain
+            print(*train(options.folder, options.output, options.seed, options.effort), sep="\n")
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
         sys.exit(2)

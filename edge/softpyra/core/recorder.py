@@ -9,6 +9,7 @@ from softpyra.coefficients import Coefficients
 from softpyra.core import testimony
 from softpyra.core.derived import evapotranspiration
 from softpyra.core.derived.collector import Collector
+from softpyra.core.derived.sky import Sky, Split
 from softpyra.core.estimator import LadderEstimator
 from softpyra.core.judge import Judge, Verdict
 from softpyra.core.live import LIVE_S, observe
@@ -75,7 +76,7 @@ class Recorder:
         self._coefficients = coefficients
         self._site = coefficients.site
         self._zone = _zone_text(self._site.utc_offset_h)
-        self._collector = collector
+        self._collector, self._split = collector, Split(coefficients.site, coefficients.beam)
         self._estimator = estimator or LadderEstimator(coefficients)
         self.memory = self._estimator.memory
         calibrated = coefficients.fitted_on == "days" and any(rung.scores for rung in coefficients.ladder)
@@ -127,10 +128,23 @@ class Recorder:
         record, key = self.daily_record(day), day.date.isoformat()
         fields = {**record._asdict(), "date": key, "flags": list(record.flags)}
         if self._collector:
-            # A measured day has a measured shape; the daily correlations stand in for an estimated one.
-            shape = [hour.irradiance_w_m2 for hour in day.hours] if record.source == "measured" else []
-            fields |= self._collector.day(self._site, day.date, record.radiation_mj_m2, shape or None)
+            fields |= self._collector.day(self._site, day.date, self._skies(day, record))
         return Record("daily", key, fields | {"et0_mm": record.et0_mm}, day.values)
+
+    def _skies(self, day: Day, record: DailyRecord) -> list[Sky]:
+        if (value_mj_m2 := record.radiation_mj_m2) is None:
+            return []
+        if record.source == "measured":
+            return self._split.measured_day(day, value_mj_m2)
+        return self._split.estimated_day(day.date, value_mj_m2, (record.low_mj_m2, record.high_mj_m2))
+
+    def _sky(self, hour: Hour, its_sun: HourSun, fields: Fields, kind: str) -> Sky | None:
+        if (value_w_m2 := fields["irradiance_w_m2"]) is None:
+            return None
+        if fields["source"] == "measured":
+            judged = hour._replace(irradiance_w_m2=value_w_m2)
+            return self._split.measured(its_sun, judged, self.memory.hours, kind == "live")
+        return self._split.estimated(its_sun, value_w_m2, (fields["low_w_m2"], fields["high_w_m2"]))
 
     def _hourly(self, hour: Hour) -> Record:
         estimate = self._estimator.hour(screened_hour(self._site, hour))
@@ -202,7 +216,7 @@ class Recorder:
         )
         fields: Fields = dict(zip(HourlyRecord._fields, values, strict=True))
         if self._collector:
-            fields |= self._collector.under(self._site, its_sun, fields["irradiance_w_m2"])
+            fields |= self._collector.hour(self._site, its_sun, self._sky(hour, its_sun, fields, kind))
         return Record(kind, key, fields, hour.values)
 
     def state(self) -> State:

@@ -69,6 +69,8 @@ COLLECTOR_MAP = (
     Register(32, "float32", "dni_w_m2", "dni_mj_m2"),
     Register(34, "float32", "poa_w_m2", "poa_mj_m2"),
     Register(36, "float32", "poa_beam_w_m2", "poa_beam_mj_m2"),
+    Register(38, "float32", "dni_low_w_m2", "dni_low_mj_m2"),
+    Register(40, "float32", "dni_high_w_m2", "dni_high_mj_m2"),
 )
 
 

@@ -118,7 +118,7 @@ def candidates_of(table: Table, layout: Layout, named: Mapping[str, int], left_o
         known = found.get(column)
         same_kind = known and (known.role == role or {known.role, role} <= set(TEMPERATURES))
         unit = (known.unit if known and same_kind else None) or _stated_unit(table, column, role)
-        found[column] = Meaning(role, unit or ("W/m2" if name == "irradiance_w_m2" else None), NAMED)
+        found[column] = Meaning(role, unit or ("W/m2" if name.endswith("_w_m2") else None), NAMED)
     unwanted = {OWN_NAMES[name].role for name in left_out if name in OWN_NAMES}
     return {
         column: meaning._replace(unit=meaning.unit or _stated_unit(table, column, meaning.role))
@@ -241,6 +241,8 @@ def _unsuitability(unit: str | None, timeline: Timeline) -> tuple[bool, bool]:
 def _suits(meaning: Meaning, values: Floats, timeline: Timeline) -> bool:
     if meaning.role == "rain_mm" and timeline.kind == "months":
         return False  # no monthly model uses it, and totals look like means
+    if meaning.role == "dni_w_m2":
+        return timeline.kind == "readings"
     if meaning.rank == WEAK and meaning.role in (RADIATION, "sunshine_h"):
         return timeline.kind == "months" or (timeline.kind == "days" and meaning.unit is not None)
     if meaning.role in ("rain_mm", "sunshine_h") and meaning.span_s:  # over another span, it is not the row's own

@@ -15,6 +15,7 @@ WIND = "wind_m_s"
 RADIATION = "radiation_mj_m2"  # a total or a mean: the unit tells which
 SHOWERS = "showers"  # what is to be added to a rain that is no total
 MONTH_S = 30.44 * DAY_S
+DIRECT_NORMAL = ("dni_w_m2", "dni_mj_m2")
 WEAK, USUAL, PREFERRED, CERTAIN = range(0, 8, 2)  # with room for a second best of each
 
 
@@ -85,6 +86,8 @@ _UNITS: dict[str, tuple[tuple[str, str], ...]] = {
         ),
     ),
 }
+_UNITS |= {role: tuple(each for each in _UNITS[RADIATION] if each[1] in CHANNELS[role].units) for role in DIRECT_NORMAL}
+_BEAM_WORDS = {"direct", "directa", "direta", "direkt", "beam", "dir"}
 _PER = r"(?i)(?:/|per) ?_?(?:{0})(?![a-z])|(?<![a-z])(?:{0})[ ^]?-1"
 _RATES = {"/day": _PER.format("d|day|dia|jour|tag"), "/h": _PER.format("h|hr|hour"), "/s": _PER.format("s|sec|second")}
 _FACTOR = re.compile(r"(?i)((?<![\w.,])0[.,]0*1|(?<=[(\[])10+) ?[mk]?[jw]")  # as in "(10 kJ/m2)"
@@ -155,6 +158,8 @@ def meaning_of(name: str) -> Meaning | None:
         meaning = meaning_of(bare)
         return meaning if meaning and meaning.role == "sunshine_h" else None
     words = set(_words(name))
+    if words & {"dni", "pyrheliometer"} or ("normal" in words and words & _BEAM_WORDS):
+        return _direct_normal(name, words - _BEAM_WORDS - {"dni", "normal"})
     if words & w.DECOYS or re.search(r"\b[HSR]_?[0oa]\b|\bn ?/ ?N\b|(?i:long.wave)", name):
         return None
     role, rank = _role(name, words)
@@ -170,6 +175,14 @@ def meaning_of(name: str) -> Meaning | None:
     elif role == "rain_mm" and (window := _WINDOW.search(name)):
         span_s, rank = (int(window[2]) - int(window[1])) % 24 * HOUR_S or DAY_S, rank - 1
     return Meaning(role, unit_in(name, role), rank, span_s)
+
+
+def _direct_normal(name: str, other_words: set[str]) -> Meaning | None:
+    if other_words & (w.DECOYS | w.HIGHEST | w.LOWEST | w.TEMPERATURE | w.SECOND_BEST) or _FACTOR.search(name):
+        return None
+    mean, total = DIRECT_NORMAL
+    unit = unit_in(name, total)
+    return Meaning(total, unit) if unit else Meaning(mean, unit_in(name, mean) or "W/m2")
 
 
 def _role(name: str, words: set[str]) -> tuple[str | None, int]:

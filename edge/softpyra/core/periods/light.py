@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from functools import lru_cache
+from math import sqrt
 from operator import mul
 from typing import NamedTuple
 
@@ -10,11 +11,13 @@ from softpyra.channels import CHANNELS, HOUR_S, MINUTE_S, Combine
 from softpyra.core.periods.inbox import SLACK
 from softpyra.core.periods.series import Run, Series, period_of
 from softpyra.core.stored import State
+from softpyra.models.beam import SCATTER
 from softpyra.solar import day_suns, h0_range_w_m2
 from softpyra.weather import Site
 
 LIGHT = "irradiance_w_m2"
 OFFSET = f"{LIGHT}.night_offset"
+FEWEST_TO_SCATTER = 5
 BLACK_W_M2 = 0.5  # the sky is never this dark...
 RISEN_W_M2, SUDDEN_W_M2 = 100.0, 15.0  # ...with this much above the air, or just after a sample of this much
 BRIGHTEST_SHARE, TWILIGHT_W_M2 = 1.25, 15.0  # clouds' edges can add to H0, and there is light before sunrise
@@ -101,8 +104,15 @@ class Light:
         return is_erratic
 
     def period(self, start_s: float, end_s: float, offset_w_m2: float = 0.0) -> dict[str, float]:
-        """Its mean irradiance, where samples cover half of it, and its Gaps, where it has any."""
-        read, length_s = self._read.inside(start_s, end_s), end_s - start_s
+        """Its mean irradiance, where samples cover half of it, with their scatter and any Gaps."""
+        read = self._read.inside(start_s, end_s)
+        values = self._mean(read, start_s, end_s, offset_w_m2)
+        if len(read.values) >= FEWEST_TO_SCATTER and values.get(LIGHT, 0.0) > USUAL_NIGHT_W_M2[1]:
+            return values if self._erratic.inside(start_s, end_s).ends_s else values | {SCATTER: _scatter(read.values)}
+        return values
+
+    def _mean(self, read: Run, start_s: float, end_s: float, offset_w_m2: float) -> dict[str, float]:
+        length_s = end_s - start_s
         if not read.ends_s:
             return {}
         read_s = sum(read.spans_s)
@@ -160,6 +170,14 @@ class Light:
         for key, series in (("read", self._read), ("erratic", self._erratic), ("thinned", self._thinned)):
             series.restore(state[key])
         self._last_s, self._last_w_m2 = state["last_s"], state["last_w_m2"]
+
+
+def _scatter(values: list[float]) -> float:
+    """The standard deviation about a straight line."""
+    count, total = len(values), sum(values)
+    slope_part = sum(map(mul, values, range(count))) - total * (count - 1) / 2
+    squares = sum(map(mul, values, values)) - total**2 / count - 12 * slope_part**2 / (count**3 - count)
+    return round(sqrt(max(0.0, squares) / (count - 2)), 1)
 
 
 def _spells(run: Run) -> list[tuple[float, float]]:

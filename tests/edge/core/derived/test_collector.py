@@ -1,22 +1,19 @@
 import datetime as dt
 from math import isfinite
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from softpyra.core.derived.collector import (
-    DAILY_FIELDS,
-    HOURLY_FIELDS,
-    Collector,
-    erbs_daily,
-    erbs_hourly,
-)
+from softpyra.core.derived.collector import DAILY_FIELDS, HOURLY_FIELDS, Collector
+from softpyra.core.derived.sky import Split
 from softpyra.errors import InputError
+from softpyra.models.beam import SCATTER
 from softpyra.settings import Section
 from softpyra.solar import day_suns, hour_sun, sun
-from softpyra.weather import Site
+from softpyra.weather import Day, Hour, Site
 
 HEBRON = Site(31.53, 35.1, 900, 2)
 COLLECTORS = [
@@ -33,62 +30,73 @@ def ends_of(date):
     return [dt.datetime.combine(date, dt.time()) + dt.timedelta(hours=hour + 1) for hour in range(24)]
 
 
-def test_the_correlations_join_up_at_their_published_breaks():
-    for clearness in (0.22, 0.8):
-        assert erbs_hourly(clearness) == approx(erbs_hourly(clearness + 1e-9), abs=0.001)
-    assert erbs_daily(0.7149, 70) == approx(0.143, abs=0.003)
-    assert erbs_daily(0.7219, 100) == approx(0.175, abs=0.016)
-
-
-def test_a_total_alone_is_split_by_the_daily_correlation():
-    date = dt.date(2025, 6, 21)
-    total_mj_m2 = 0.5 * sun(HEBRON.latitude_deg, date).h0_mj_m2
-    day = Collector("fixed", 0).day(HEBRON, date, total_mj_m2)
-    assert day["dhi_mj_m2"] / total_mj_m2 == approx(1 + 0.2832 / 2 - 2.5557 / 4 + 0.8448 / 8, abs=1e-4)
-    assert day["poa_beam_mj_m2"] + day["dhi_mj_m2"] == approx(total_mj_m2, abs=0.002)
+def hours_of(date, values_w_m2):
+    return tuple(Hour(end, irradiance_w_m2=value) for end, value in zip(ends_of(date), values_w_m2, strict=True))
 
 
 def test_a_day_with_its_hours_is_their_sum_and_with_too_few_is_as_without():
-    date, east_wall = dt.date(2025, 3, 21), Collector("fixed", 90, 90)
-    hours = [above.h0_w_m2 * (0.75 if n < 12 else 0.2) for n, above in enumerate(day_suns(HEBRON, date))]
-    total_mj_m2 = sum(hours) * 0.0036
-    each = [east_wall.hour(HEBRON, end, value) for end, value in zip(ends_of(date), hours, strict=True)]
+    date, east_wall, split = dt.date(2025, 3, 21), Collector("fixed", 90, 90), Split(HEBRON)
+    suns = day_suns(HEBRON, date)
+    values = [above.h0_w_m2 * (0.75 if n < 12 else 0.2) for n, above in enumerate(suns)]
+    hours, total_mj_m2 = hours_of(date, values), sum(values) * 0.0036
+
+    def day(known):
+        return list(east_wall.day(HEBRON, date, split.measured_day(Day(date, hours=known), total_mj_m2)).values())
+
+    each = [east_wall.hour(HEBRON, up, split.measured(up, own, hours)) for up, own in zip(suns, hours, strict=True)]
     sums = [sum(hour[name] for hour in each) * 0.0036 for name in HOURLY_FIELDS]
-    assert list(east_wall.day(HEBRON, date, total_mj_m2, hours).values()) == approx(sums, abs=0.003)
-    assert list(east_wall.day(HEBRON, date, total_mj_m2, [None] * 5 + hours[5:]).values()) == approx(sums, abs=0.003)
-    without = east_wall.day(HEBRON, date, total_mj_m2)
-    assert east_wall.day(HEBRON, date, total_mj_m2, [None] * 12 + hours[12:]) == without
-    assert without["poa_mj_m2"] < 0.8 * sums[2]
+    assert day(hours)[:4] == approx(sums[:4], abs=0.003)
+    assert sums[4] < day(hours)[4] < sums[1] < day(hours)[5] < sums[5]
+    assert day(hours_of(date, [None] * 5 + values[5:])) == day(hours)
+    assert day(hours_of(date, [None] * 12 + values[12:])) == day(())
+    assert day(())[2] < 0.8 * sums[2]
 
 
-@pytest.mark.parametrize("unknown", [None, float("nan")])
-def test_what_is_unknown_stays_unknown(unknown):
-    assert COLLECTORS[0].hour(HEBRON, dt.datetime(2025, 1, 1, 12), unknown) == dict.fromkeys(HOURLY_FIELDS)
-    assert COLLECTORS[0].day(HEBRON, dt.date(2025, 1, 1), unknown) == dict.fromkeys(DAILY_FIELDS)
+def test_what_is_unknown_stays_unknown():
+    above = hour_sun(HEBRON, dt.datetime(2025, 1, 1, 12))
+    assert COLLECTORS[0].hour(HEBRON, above, None) == dict.fromkeys(HOURLY_FIELDS)
+    assert COLLECTORS[0].day(HEBRON, dt.date(2025, 1, 1), []) == dict.fromkeys(DAILY_FIELDS)
+    fields = COLLECTORS[0].hour(HEBRON, above, Split(HEBRON).estimated(above, 500, (None, None)))
+    assert fields["dni_w_m2"] > 0 and (fields["dni_low_w_m2"], fields["dni_high_w_m2"]) == (None, None)
+
+
+def test_an_uncertain_estimate_gets_the_mean_beam_of_what_may_have_come():
+    above, split = hour_sun(HEBRON, dt.datetime(2025, 6, 1, 12)), Split(HEBRON)
+    truths_w_m2 = np.random.default_rng(0).beta(2, 3, 2000) * 0.85 * above.h0_w_m2
+    beams_w_m2 = np.array([split.estimated(above, each, (None, None)).beam for each in truths_w_m2])
+    sky = split.estimated(above, truths_w_m2.mean(), tuple(np.quantile(truths_w_m2, [0.05, 0.95])))
+    assert sky.beam == approx(beams_w_m2.mean(), rel=0.1)
+    assert split.estimated(above, truths_w_m2.mean(), (None, None)).beam < 0.5 * sky.beam
+    assert 0.9 < np.mean((sky.low <= beams_w_m2) & (beams_w_m2 <= sky.high)) < 0.98
 
 
 sites = st.builds(Site, st.floats(-90, 90) | st.sampled_from([-90.0, -67.0, 67.0, 78.0]), st.floats(-180, 180))
 dates = st.dates(dt.date(2024, 1, 1), dt.date(2024, 12, 31))
 
 
-@given(sites, dates, st.floats(-50, 2000), st.sampled_from(COLLECTORS))
-def test_any_hour_anywhere_is_finite_and_its_beam_is_within_the_suns(site, date, irradiance_w_m2, collector):
-    for end in ends_of(date):
-        diffuse, normal, plane, beam = collector.hour(site, end, irradiance_w_m2).values()
-        assert 0 <= diffuse <= max(0, irradiance_w_m2) + 0.05
-        assert 0 <= beam <= normal <= hour_sun(site, end).normal_w_m2
-        assert isfinite(plane)
-        assert beam <= plane
+@given(sites, dates, st.floats(-50, 2000), st.floats(0, 900), st.sampled_from(COLLECTORS))
+def test_any_hour_anywhere_is_finite_and_its_beam_is_within_the_suns(site, date, value_w_m2, spread_w_m2, collector):
+    split, hours = Split(site), hours_of(date, [value_w_m2, spread_w_m2] * 12)
+    for hour, above in zip(hours, day_suns(site, date), strict=True):
+        period = hour._replace(irradiance_w_m2=value_w_m2, values={SCATTER: spread_w_m2} if hour.end.hour % 3 else {})
+        interval = value_w_m2 - spread_w_m2 / 3, value_w_m2 + spread_w_m2
+        for sky in split.measured(above, period, hours), split.estimated(above, value_w_m2, interval):
+            diffuse, normal, plane, beam, low, high = collector.hour(site, above, sky).values()
+            assert 0 <= diffuse <= max(0, value_w_m2) + 0.05
+            assert 0 <= low <= normal <= high <= above.normal_w_m2 + 0.05
+            assert isfinite(plane) and 0 <= beam <= min(normal, plane)
 
 
 @given(sites, dates, st.floats(0, 1.2), st.sampled_from(COLLECTORS))
 def test_any_day_anywhere_keeps_its_energy(site, date, clearness, collector):
-    total_mj_m2 = clearness * (sun(site.latitude_deg, date).h0_mj_m2 + 0.1)
-    diffuse, normal, plane, beam = collector.day(site, date, total_mj_m2).values()
-    assert 0 <= diffuse <= total_mj_m2 + 0.001
-    assert 0 <= beam <= normal <= 24 * 1420 * 0.0036
-    assert beam <= plane
-    assert Collector("fixed", 0).day(site, date, total_mj_m2)["poa_mj_m2"] == approx(total_mj_m2, abs=0.001)
+    split, total_mj_m2 = Split(site), clearness * (sun(site.latitude_deg, date).h0_mj_m2 + 0.1)
+    interval = total_mj_m2 / 2, total_mj_m2 + 3
+    for skies in split.measured_day(Day(date), total_mj_m2), split.estimated_day(date, total_mj_m2, interval):
+        diffuse, normal, plane, beam, low, high = collector.day(site, date, skies).values()
+        assert 0 <= diffuse <= total_mj_m2 + 0.001
+        assert 0 <= low <= normal <= high <= 24 * 1420 * 0.0036
+        assert 0 <= beam <= min(normal, plane)
+        assert Collector("fixed", 0).day(site, date, skies)["poa_mj_m2"] == approx(total_mj_m2, abs=0.001)
 
 
 def test_settings_give_a_collector():
