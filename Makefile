@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --disable-pip-version-check
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: crop-models demo test test-newest test-arm lint clean
+.PHONY: crop-models demo emulators test test-newest test-arm lint clean
 
 demo: .venv/has-demo
 	$(BIN)/softpyra demo
@@ -39,6 +39,12 @@ crop-models: .venv/has-calibration .venv/crops
 .venv/crops: | $(BIN)/pip
 	$(PYTHON) -m venv $@
 	$@/bin/pip install --disable-pip-version-check --quiet "pcse>=6,<7" "DSSATTools>=3,<4" || { rm -rf $@; false; }
+
+# The generated C on an emulated Cortex-M3 and Uno. On Debian it needs gcc-arm-none-eabi, libnewlib-arm-none-eabi,
+# qemu-system-arm, gcc-avr, avr-libc, libsimavr-dev, libelf-dev, arduino and arduino-builder.
+emulators: .venv/has-calibration
+	$(BIN)/python -m benchmarks.firmware.sketch
+	$(BIN)/python -m benchmarks.firmware.boards "$${SOFTPYRA_TEST_DATA:?must name the measurements}/stations"
 
 clean:
 	rm -rf .venv .venv-newest $(ARM) build demo-output edge/*.egg-info

@@ -1,5 +1,7 @@
 """Build generated C for this computer or an emulated board, give it a history, and compare it with the station."""
 
+import contextlib
+import io
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
@@ -7,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from softpyra.cli import main as softpyra
 from softpyra_calibration.generate.flags import BITS
 
 HERE = Path(__file__).parent
 FIGURES = ["h0_mj_m2", "estimated_mj_m2", "low_mj_m2", "high_mj_m2"]
+BAR_MJ_M2 = 0.05
 DAY, READING, DAMAGE = range(3)
 _VALUES = ["temp_c", "tmax_c", "tmin_c", "rain_mm", "rh_pct", "sunshine_h", "wind_m_s"]
 _CLOCK = ["month", "day", "hour", "minute", "second"]
@@ -56,6 +60,12 @@ def shell(command, folder):
     if done.returncode:
         raise RuntimeError(f"{command}\n{done.stdout}{done.stderr}")
     return done.stdout
+
+
+def generate(folder, *flags):
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        status = softpyra(["generate", *map(str, flags), "-o", str(folder)])
+    assert status == 0, said.getvalue()
 
 
 class Logger:

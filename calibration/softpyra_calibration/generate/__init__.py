@@ -10,6 +10,7 @@ from argparse import Namespace
 from string import Template
 
 from softpyra import coefficients
+from softpyra.channels import COMPANION, NEIGHBOUR
 from softpyra.coefficients import Coefficients
 from softpyra.errors import InputError
 from softpyra.files import write_whole
@@ -44,6 +45,10 @@ def _notes(frozen: Coefficients, source: Source, has_readings: bool) -> list[str
         )
     notes.append(f"It does not cover {NEVER_COVERED}.")
     warnings = frozen.warnings()
+    if names := [*frozen.witnesses.named(COMPANION), *frozen.witnesses.named(NEIGHBOUR)]:
+        warnings.append(f"The C does not use {', '.join(names)}. It gives what the station gives without them.")
+    if has_readings and any("sunshine" in rung.inputs for rung in source.rungs):
+        warnings.append("Readings carry no sunshine. Only softpyra_day_with_sunshine reaches the rungs that need it.")
     if has_readings and frozen.site.longitude_deg is None:
         warnings.append("With no --longitude and --utc-offset, the sun is taken to be highest near 12:00.")
     return notes + [f"warning: {warning}" for warning in warnings]

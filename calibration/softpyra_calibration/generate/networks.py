@@ -123,20 +123,21 @@ class Networks:
             "is_unfamiliar &= run.is_unfamiliar;",
         ]
         self.definitions[f"add_hours_{name}"] = function(
-            f"APART void add_hours_{name}(const day_view *view, const network_run *base, softpyra_result *result)",
+            f"APART int add_hours_{name}(const day_view *view, const network_run *base, softpyra_result *result)",
             [
                 *body.lines,
                 "int is_unfamiliar = 1;",
                 "for (int i = 0; i < 24; i++) {",
                 *(f"    {line}" for line in each_hour),
                 "}",
-                "if (is_unfamiliar) result->flags |= SOFTPYRA_UNFAMILIAR_INPUTS;",
+                "return !is_unfamiliar;",
             ],
+            "Adds up the sunlit hours. Returns 0 if each of them is unlike any thermometer's.",
         )
         required = reduce(and_, (used[block] for block in variant.required_blocks), maths.highest(tops) > 0)
         body = Body([required])
         guard = f"if (!({body.text(required)}) || !run_{name}_base(view, &base)) return 0;"
-        return ["network_run base;", *body.lines, guard, f"add_hours_{name}(view, &base, result);", "return 1;"]
+        return ["network_run base;", *body.lines, guard, f"return add_hours_{name}(view, &base, result);"]
 
     def _weights(self, variant: Variant, rung: str) -> tuple[dict[str, range], int, str]:
         """Where each block lies among the features, how many those are, and the call that runs the network.

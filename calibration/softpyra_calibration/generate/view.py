@@ -7,9 +7,10 @@ from typing import Any
 
 from softpyra.core.estimator import inputs_of, limited_to
 from softpyra.models.contract import Number
+from softpyra.models.learned.view import turn_h
 from softpyra.weather import NO_FLUTTER, Day, Flutter, Hour, Site
 from softpyra_calibration.generate.statements import returning
-from softpyra_calibration.generate.symbols import Symbol, elements, known, maths, named, symbol_of, where
+from softpyra_calibration.generate.symbols import Symbol, apply, elements, known, maths, named, symbol_of, where
 from softpyra_calibration.generate.tracing import DATE, LABELS, on_symbols
 
 EXTREMES = ("tmax_c", "tmin_c")
@@ -94,10 +95,14 @@ class View:
         return named(f"view->hours->known[{c_name(field).upper()}]") if may_have else 0
 
     def hours(self, field: str, otherwise: str | float | None = None) -> Sequence[Symbol]:
+        row, turn = c_name(field).upper(), turn_h(self.site)
+        if isinstance(otherwise, float):
+            given = elements(f"view->hours->given[{row}]", 24)
+            return [apply("known_or({}, {})", each, otherwise) for each in given[turn:] + given[:turn]]
         # An hour that has a temperature has a last one, so that stand-in never applies.
         if otherwise is not None and (field, otherwise) != ("last_c", "temp_c"):
-            raise NotImplementedError(f"templates/readings.c fills the gaps in {field} only with straight lines")
-        return elements(f"view->hours->filled[{c_name(field).upper()}]", 24)
+            raise NotImplementedError(f"templates/hours.c does not fill the gaps in {field} from {otherwise}")
+        return elements(f"view->hours->filled[{row}]", 24)
 
     def series_name(self, past: Past) -> str:
         key = past.symbol, past.deciding

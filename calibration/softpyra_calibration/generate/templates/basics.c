@@ -13,6 +13,10 @@ static float if_within(float value, float lowest_value, float highest_value) {
     return value >= lowest_value && value <= highest_value ? value : NAN;
 }
 
+static float known_or(float value, float otherwise) {
+    return isnan(value) ? otherwise : value;
+}
+
 static void set_unknown(float *values, int count) {
     for (int i = 0; i < count; i++) values[i] = NAN;
 }

@@ -9,6 +9,7 @@ typedef enum {
 
 /* A finished day's hours. `filled` has no gaps, and is turned by TURN_H where the clock is far from the sun. */
 typedef struct {
+    const float (*given)[24];
     float filled[HOUR_FIELDS][24], known[HOUR_FIELDS];
     float h0_w_m2[24], hour_angle_deg[24];
 } day_hours;
@@ -164,7 +165,7 @@ static int misses_extremes(const day_view *view, const float *temps_c) {
 /* NAN where too much of the day went unseen. */
 static float total_of(const float *hours) {
     float total = 0.0f;
-    for (int hour = 0; hour < 24; hour++) total += isnan(hours[hour]) ? 0.0f : hours[hour];
+    for (int hour = 0; hour < 24; hour++) total += known_or(hours[hour], 0.0f);
     return blind_hours(hours, 0.0f, 24.0f) <= MOST_BLIND_HOURS ? total : NAN;
 }
 
@@ -206,6 +207,7 @@ static APART void sum_up_day(const softpyra_open_day *open, day_view *view, day_
         day->known[field] = (float)known_in(hours[field]);
         fill_gaps(hours[field], day->filled[field]);
     }
+    day->given = hours;
     view->hours = day;
     view->flags = open->flags;
     if (day->known[TEMP_C] > 0.0f && day->known[TEMP_C] < 24.0f) {

@@ -42,8 +42,8 @@ static APART void close_day(softpyra_state *state, uint32_t number, softpyra_res
     begin_result(finished, year, month, day);
     begin_view(&view, state, year, month, day);
     sum_up_day(&state->open_day, &view, &hours);
-    clear_hours(&state->open_day);
     answer_day(state, &view, finished);
+    clear_hours(&state->open_day);
 }
 
 /* Closes the hours before this one, and says whether that ended a day. Days with no reading are remembered as such. */
