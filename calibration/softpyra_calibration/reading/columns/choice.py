@@ -136,13 +136,15 @@ def _shared_prefix(headers: list[str]) -> str:
 
 def _legend(name: str, preamble: str) -> str:
     """What a line above the header says of a column, as in "TX = Maximum temperature (in 0.1 °C)"."""
+    if name not in preamble:
+        return ""
     line = re.search(rf"(?m)^[#!* \"]*(?:\d+-\d+ +)?{re.escape(name)}(?: *[:=]| +-| {{2,}}|\t)(.*)", preamble)
     return line[1] if line else ""
 
 
 def _from_legend(header: str, preamble: str) -> Meaning | None:
     legend = _legend(header, preamble)
-    meaning = meaning_of(legend) or wind_meaning(legend)
+    meaning = (meaning_of(legend) or wind_meaning(legend)) if legend else None
     return meaning._replace(rank=WEAK) if meaning and meaning.unit and meaning.rank > WEAK else None
 
 

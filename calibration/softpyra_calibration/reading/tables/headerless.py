@@ -109,11 +109,13 @@ REWRITES = {
     ),
     "AZMET daily": Rewrite(
         r"(?=20\d\d,\d{1,3},\d\d?(?:,[-\d.]+){25}\s*\n)",
-        _header(28, ",", "1:Year, 2:DOY, 4:tmax_c, 5:tmin_c, 9:rh_pct, 11:radiation_mj_m2, 12:rain_mm, 19:wind_m_s"),
+        _header(
+            28, ",", "1:Year, 2:DOY, 4:tmax_c, 5:tmin_c, 9:rh_pct, 11:radiation_mj_m2, 12:rain_mm, 19:wind_3m(m/s)"
+        ),
     ),
     "AZMET hourly": Rewrite(
         r"(?=20\d\d,\d{1,3},1,[-\d.]+,[\d.]+,\d?\.?\d*(?:,[-\d.]+){12}\s*\n)",
-        _header(18, ",", "1:Year, 2:DOY, 3:Hour, 4:temp_c, 5:rh_pct, 7:radiation_mj_m2, 8:rain_mm, 11:wind_m_s"),
+        _header(18, ",", "1:Year, 2:DOY, 3:Hour, 4:temp_c, 5:rh_pct, 7:radiation_mj_m2, 8:rain_mm, 11:wind_3m(m/s)"),
     ),
     "CABO with radiation": _cabo("-", "Radiation(kJ/m2)"),
     "CABO with sunshine": _cabo("", "sunshine_h"),

@@ -19,7 +19,7 @@ class Layout(NamedTuple):
     # A # stands for any digit.
     columns: str = ""
     wind: str = ""  # "HEADER:unit, ..." likewise, for the mean speed
-    wind_height_m: float | None = None  # unless the header states another
+    wind_height_m: float | None = None  # unless the header states another; a weather service's is the standard 10 m
     wind_follows_temperature: bool = False  # mph beside °F, m/s beside °C, and tenths beside tenths
     wind_in_whole_mph: bool = False  # so the steps between its values show the unit
     only: bool = False  # its other columns are not to be recognised by their names
@@ -145,20 +145,23 @@ LAYOUTS = (
         r"(?-i:\|STATION\|) & (?-i:\|DATE\|) & (?-i:\|TM(AX|IN)\|)",
         "TMAX:tmax_c, TMIN:tmin_c, PRCP:rain_mm, TSUN:sunshine_h:min, RHAV:rh_pct:%",
         wind="AWND",
+        wind_height_m=10,
         wind_follows_temperature=True,
     ),
     Layout(
         "NOAA LCD",
         r"\|(Hourly|DailyMaximum)DryBulbTemperature\|",
         wind="HourlyWindSpeed, DailyAverageWindSpeed",
+        wind_height_m=10,
         wind_follows_temperature=True,
     ),
-    Layout("NOAA GSOD", r"(?-i:\|WDSP\|) & \|(MXSPD|FRSHTT|DEWP|PRCP|MAX)\|", wind="WDSP:knots"),
+    Layout("NOAA GSOD", r"(?-i:\|WDSP\|) & \|(MXSPD|FRSHTT|DEWP|PRCP|MAX)\|", wind="WDSP:knots", wind_height_m=10),
     Layout(
         "NOAA ISD",
         r"^NOAA ISD|\|CALL_SIGN\| & \|TMP\|",
         "TMP:temp_c:0.1C, PRCP:rain_mm:0.1mm",
         wind="WND:0.1m/s",
+        wind_height_m=10,
         only=True,
         in_utc=True,
         trace=-1,
@@ -291,8 +294,11 @@ LAYOUTS = (
     Layout(
         "FMI", r"\|(Precipitation amount|Sademäärä) [(\[]mm.\| & \|(Observation station|Time zone|Vuosi)\|", trace=-1
     ),
-    Layout("KMA", r"\|일시\| & \|(지점\||일?강수량)", blank_is_dry=True, utc_offset_h=9, position="end"),
-    Layout("CMA", r"\|区站号\|", trace=32700),
+    Layout(
+        "KMA", r"\|일시\| & \|(지점\||일?강수량)", wind_height_m=10, blank_is_dry=True, utc_offset_h=9, position="end"
+    ),
+    Layout("CMA", r"\|区站号\|", wind_height_m=10, trace=32700),
+    Layout("Environment Canada", r"\|(Climate ID|Wind Spd \(km/h\))\|", wind_height_m=10),
     Layout(
         "AmeriFlux or FLUXNET",
         r"\|(TIMESTAMP_(START|END)|SW_IN_F)\|",
@@ -307,6 +313,7 @@ LAYOUTS = (
         r"\|(wpgt|(wspd|rhum|tsun)_source)\|",
         "tmax:tmax_c:C, tmin:tmin_c:C, temp:temp_c:C, tsun:sunshine_h:min",
         wind="wspd:km/h",
+        wind_height_m=10,
         in_utc=True,
     ),
     Layout(
@@ -352,6 +359,7 @@ LAYOUTS = (
         r"\|dt\|dt_iso\|",
         "temp:temp_c, humidity:rh_pct:%",
         wind="wind_speed",
+        wind_height_m=10,
         wind_follows_temperature=True,
         only=True,
         remark="temp_min and temp_max are the spread over a city, and no extremes",
@@ -380,12 +388,13 @@ LAYOUTS = (
         f"SRAVG:{_RAD}:W/m2, SR:{_RAD}:MJ/m2",
         wind="WSPD2MAVG:m/s, WSPD10MAVG:m/s",
     ),
-    Layout("AEMET", r"\|velmedia\|", wind="velmedia:m/s"),
+    Layout("AEMET", r"\|velmedia\|", wind="velmedia:m/s", wind_height_m=10),
     Layout(
         "AEMET",
         r"\|fint\|",
         "ta:temp_c:C, tamax:tmax_c:C, tamin:tmin_c:C, hr:rh_pct:%, prec:rain_mm:mm, inso:sunshine_h:min",
         wind="vv:m/s",
+        wind_height_m=10,
         only=True,
         in_utc=True,
     ),
@@ -405,6 +414,7 @@ LAYOUTS = (
         modelled=True,
     ),
     _NSRDB._replace(first_row=r"\|Hour=00?\|Minute=30\b", position="middle"),
+    _NSRDB._replace(mark=r"\|ETRN \(W", wind_height_m=10),  # TMY3, with the winds of airports
     _NSRDB,
     Layout(
         "a satellite or model product",

@@ -14,7 +14,7 @@ def day_with(header, cells):
 @pytest.mark.parametrize(
     ("name", "latitude_deg", "stamp", "speed_m_s", "height_m"),
     [
-        ("ghcnd/sitka_2021_full.csv", 57.05, "2021-01-01", 8.72 * MPH, None),
+        ("ghcnd/sitka_2021_full.csv", 57.05, "2021-01-01", 8.72 * MPH, 10),
         ("icrisat/patancheru.csv", None, "2016-08-31", 2.5 / 3.6, None),
         ("weatherlink/downld02_solar_a.txt", 42, "2021-02-12 03:50", 12.9 / 3.6, None),  # a run of 2.15 km in 10 min
         ("weatherlink/export_tab_nosolar.txt", 55, "2023-08-18 16:15", 0.4, None),  # and of 0.13 km in 5 min
@@ -48,7 +48,7 @@ def test_the_mean_is_found_among_a_real_files_winds(shared, read, name, latitude
     ("header", "cells", "height_m"),
     [
         ("wind_m_s", "5", None),
-        ("Wind Spd (km/h)", "18", None),
+        ("Wind Spd (km/h)", "18", 10),
         ("Avg Wind Speed (mph)", "11.185", None),
         ("windspeedmph", "11.185", None),
         ("windspdmph_avg10m", "11.185", None),
@@ -70,8 +70,8 @@ def test_the_mean_is_found_among_a_real_files_winds(shared, read, name, latitude
         ("Windsnelheid (km/u)", "18", None),
         ("Middelvind (m/s)", "5", None),
         ("WS_ms_U_WVT,WS_ms_S_WVT", "4,5", None),
-        ("velmedia,racha", "5,12", None),
-        ("WDSP,MXSPD", "9.719,20", None),
+        ("velmedia,racha", "5,12", 10),
+        ("WDSP,MXSPD", "9.719,20", 10),
     ],
 )
 def test_a_mean_speed_is_read_in_any_language_and_unit(read, header, cells, height_m):
@@ -111,8 +111,8 @@ def test_other_winds_are_left_alone(read, header):
         ),
         ("STATIONS_ID;MESS_DATUM;FX;FM;TXK;TNK\n44;20210701;12;5;25;10\n", 5, 10),
         ("NUM_POSTE;AAAAMMJJ;TN;TX;FFM;FF2M;FXY\n1;20210701;10;25;7;5;12\n", 5, 2),
-        ("STATION,DATE,AWND,TMAX,TMIN\nUS1,2021-07-01,50,250,100\n", 5, None),
-        ("STATION,DATE,AWND,TMAX,TMIN\nUS1,2021-07-01,10,77,50\n", 10 * MPH, None),
+        ("STATION,DATE,AWND,TMAX,TMIN\nUS1,2021-07-01,50,250,100\n", 5, 10),
+        ("STATION,DATE,AWND,TMAX,TMIN\nUS1,2021-07-01,10,77,50\n", 10 * MPH, 10),
     ],
 )
 def test_a_layout_gives_the_unit_and_the_height(read, text, speed_m_s, height_m):
