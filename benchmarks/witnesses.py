@@ -1,11 +1,12 @@
 """What companions and neighbours are worth on later days, by `calibrate` and then `estimate`.
 
-python -m benchmarks.witnesses FOLDER [companions] [neighbours] [judge] [--most N]
+python -m benchmarks.witnesses FOLDER [companions] [neighbours] [judge] [minutes] [--most N]
 """
 
 import argparse
 import math
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from softpyra_calibration import calibrate, estimate
 LIGHT = ["irradiance_w_m2", "radiation_mj_m2"]
 COMPANIONS = {"par_umol_m2_s": "PAR", "pv_power_kw": "PV power", "ground_temp_c": "ground temperature"}
 NEAR_KM = 60
+FAULT_DAYS, ONSET_EVERY_DAYS = 30, 60
+QUICK_STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville")
 
 
 class Station:
@@ -132,6 +135,81 @@ def neighbour_scores(station: Station, neighbour: Station) -> dict | None:
     }
 
 
+class Trial:
+    """A station's later days, with a sensor that loses light for a month in every two."""
+
+    def __init__(self, station: Station, table: pd.DataFrame, start: pd.Timestamp, companions: list[str]) -> None:
+        dates = station.dates(table)
+        self.site = calibrate(table[dates < start], companions=companions, **station.place)
+        self._table, self._dates, self._start = table[dates >= start], dates[dates >= start], start
+
+    def flags(self, column: str = "irradiance_w_m2", gain: float = 1.0, delay_days: int = 0) -> pd.Series:
+        """Of the days that the pyranometer has."""
+        days = (self._dates - self._start).dt.days - delay_days
+        spoilt = self._table[column] * np.where(days % ONSET_EVERY_DAYS >= ONSET_EVERY_DAYS - FAULT_DAYS, gain, 1)
+        records = estimate(self._table.assign(**{column: spoilt}), coefficients=self.site).set_index("date")
+        return (records["source"] + " " + records["flags"].fillna("").astype(str))[records["measured_mj_m2"].notna()]
+
+    def findings(self, column: str, gain: float, delay_days: int = 0) -> Iterator[dict]:
+        """For each fault that begins with both sensors trusted, and has most of its days."""
+        flags = self.flags(column, gain, delay_days)
+        blames = {"irradiance_w_m2": flags.str.contains("since_"), "other": flags.str.contains("companion_drift")}
+        alarms, days = blames["irradiance_w_m2"] | blames["other"], (flags.index - self._start).days - delay_days
+        for onset in range(ONSET_EVERY_DAYS - FAULT_DAYS, days.max() - FAULT_DAYS + 2, ONSET_EVERY_DAYS):
+            inside = (days >= onset) & (days < onset + FAULT_DAYS)
+            if inside.sum() >= 0.8 * FAULT_DAYS and not alarms[days < onset][-1:].any():
+                found = np.flatnonzero(alarms & inside)[:1]
+                yield {
+                    "days": days[found[0]] - onset + 1 if len(found) else math.inf,
+                    "right": blames.get(column, blames["other"]).iloc[found[0]] if len(found) else math.nan,
+                }
+
+
+def report_findings(title: str, rows: list[dict]) -> None:
+    table = pd.DataFrame(rows).astype(float)
+    found, right = 100 * np.isfinite(table["days"]).mean(), 100 * table["right"].mean()
+    print(f"{title}: {len(table)} trials, median {table['days'].median():g} days, ", end="")
+    print(f"{found:.0f} % found in {FAULT_DAYS}, {right:.0f} % of those laid to the right sensor", flush=True)
+
+
+def report_alarms(title: str, series: list[pd.Series]) -> None:
+    replaced = [~flags.str.startswith("measured") for flags in series]
+    alarms, days = sum((each & ~each.shift(fill_value=False)).sum() for each in replaced), sum(map(len, replaced))
+    share, dropped = pd.concat(replaced).mean(), pd.concat(series).str.contains("companion_drift").mean()
+    print(f"{title}: {days / 365.25:.0f} station-years, {365.25 * alarms / days:.2f} alarms a year, ", end="")
+    print(f"{100 * share:.2f} % of days replaced, companion distrusted on {100 * dropped:.1f} %", flush=True)
+
+
+def judge_with_companions(stations: list[Station], column: str) -> None:
+    faults = {"pyranometer": "irradiance_w_m2", "companion": column}
+    findings, alarms = defaultdict(list), defaultdict(list)
+    for station in stations:
+        table = station.read()
+        start = later(station.truth(table.dropna(subset=column))).index[0]
+        trial = Trial(station, table, start, [column])
+        alarms["As they are, with the companion"].append(trial.flags())
+        alarms["As they are, without it"].append(Trial(station, table, start, []).flags())
+        for name, spoilt in faults.items():
+            findings[f"The {name} loses 10 %"] += trial.findings(spoilt, 0.9)
+    for title, rows in findings.items():
+        report_findings(title, rows)
+    for title, series in alarms.items():
+        report_alarms(title, series)
+
+
+def judge_with_minutes(stations: list[Station]) -> None:
+    """Calibrated on the first third of the days."""
+    findings, alarms = [], []
+    for station in stations:
+        table = station.read()
+        trial = Trial(station, table, station.dates(table).iloc[len(table) // 3], [])
+        alarms.append(trial.flags())
+        for delay_days in (0, 20, 40):
+            findings += trial.findings("irradiance_w_m2", 0.8, delay_days)
+    report_findings("With minutes alone, the pyranometer loses 20 %", findings)
+    report_alarms("As they are", alarms)
+
+
 def report(title: str, rows: list[dict]) -> None:
     """Each station's figure is averaged within its region, and then the regions are."""
     table = pd.DataFrame(rows).set_index("station")
@@ -145,7 +223,7 @@ def report(title: str, rows: list[dict]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path, help="holds daily.csv, hourly.csv, minutes.csv and the stations")
-    parser.add_argument("parts", nargs="*", default=["companions", "neighbours"])
+    parser.add_argument("parts", nargs="*", default=["companions", "neighbours", "judge", "minutes"])
     parser.add_argument("--most", type=int, help="stations in each part")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
@@ -154,6 +232,11 @@ def main() -> None:
     if "neighbours" in options.parts:
         rows = [neighbour_scores(*pair) for pair in list(pairs(options.folder))[: options.most]]
         report(f"The nearest neighbour within {NEAR_KM} km", list(filter(None, rows)))
+    if "judge" in options.parts:
+        judge_with_companions(having(options.folder, "par_umol_m2_s")[: options.most], "par_umol_m2_s")
+    if "minutes" in options.parts:
+        quick = [each for each in stations_in(options.folder, "minutes") if each.id in QUICK_STATIONS]
+        judge_with_minutes(quick[: options.most])
 
 
 if __name__ == "__main__":

@@ -15,11 +15,13 @@ from softpyra.core.stored import State
 from softpyra.solar import Sun, day_suns
 from softpyra.weather import Day, Estimate, Site
 
-GAINS = (0.5, 0.8, 1.25)  # the wrong gains that are looked for
+COVERED = 0.12  # what snow lets through
+GAINS = (0.5, 0.8, 1.25, COVERED)  # the wrong gains that are looked for
 ALARM = 10.0  # scores are log likelihood ratios
 ALARM_UNCALIBRATED = 18.0
 RECOVERY = 6.0
 MOST_A_DAY = 3.0  # so that no single storm raises an alarm, and no single day ends one
+MOST_COVERED, COVERED_SUN_MJ_M2 = 3.5, 10.0  # the same for a cover, which shows even under a low sun
 LOW_SUN_MJ_M2 = 4.0  # under this H0, snow, the horizon and the cosine error outweigh any drift
 FULL_SUN_MJ_M2 = 20.0  # and under this a day counts for less
 CLEAR_SKY = 0.71  # the H/H0 that one day in twenty passes, at a usual site
@@ -62,6 +64,10 @@ def _likelihood(share: float, expected: float, spread: float) -> float:
     return cloudy + clear + 0.005  # nothing is so unlikely that it settles the matter
 
 
+def _weight(gain: float, sun: Sun) -> float:
+    return min(1.0, sun.h0_mj_m2 / (COVERED_SUN_MJ_M2 if gain == COVERED else FULL_SUN_MJ_M2))
+
+
 class _Normal(NamedTuple):
     """What is usual at the site, in clearness."""
 
@@ -94,7 +100,8 @@ class _Normal(NamedTuple):
         spread = max(0.02, SPREAD * self.error * (width or self.width) / self.width) / sky
         share, expected_share = measured / sky, min(expected / sky, 1.0)
         right = _likelihood(share, expected_share, spread)
-        return min(MOST_A_DAY, log(_likelihood(share / gain, expected_share, spread) / gain / right))
+        wrong = _likelihood(share / gain, expected_share, spread) / gain
+        return min(MOST_COVERED if gain == COVERED else MOST_A_DAY, log(wrong / right))
 
     def may_accuse(self, gain: float, measured: float, expected: float) -> bool:
         """A thermometer that lags or has lost its shield misleads the estimate, so the sky must bear a charge out."""
@@ -148,6 +155,7 @@ class Level:
     def restore(self, state: State) -> None:
         self.normal, self.pending = (_Normal(*itemgetter(*NORMAL_KEYS)(state[key])) for key in ("normal", "pending"))
         self.runs = [_Run(*itemgetter(*RUN_KEYS)(run)) for run in state["runs"]]
+        self.runs += [_Run()] * (len(GAINS) - len(self.runs))
         self.alarm = state["alarm"] and _Run(*itemgetter(*RUN_KEYS)(state["alarm"]))
         self.trend, self.sinking_since = state["trend"], state["sinking_since"]
         self.gradual, self.profile = state["gradual"], state["profile"]
@@ -166,18 +174,18 @@ class Level:
         top_mj_m2 = sun.h0_mj_m2 * min(1.0, 0.72 + 0.8 * sun.h0_mj_m2 / (4.92 * sun.day_length_h))
         measured, estimated = measured_mj_m2 / top_mj_m2, estimate.value / top_mj_m2
         width = None if estimate.low is None or estimate.high is None else (estimate.high - estimate.low) / top_mj_m2
-        normal, weight = self.normal, min(1.0, sun.h0_mj_m2 / FULL_SUN_MJ_M2)
+        normal = self.normal
         expected = normal.expected(estimated)
         if self.alarm:
-            gain = GAINS[1] if self.alarm.size_pct < 0 else GAINS[2]
+            gain = COVERED if self.alarm.size_pct < -70 else GAINS[1] if self.alarm.size_pct < 0 else GAINS[2]
             score = max(-MOST_A_DAY, normal.score(gain, measured, expected, width))
-            self._watch_recovery(self.alarm, -weight * score, measured, expected)
+            self._watch_recovery(self.alarm, -_weight(gain, sun) * score, measured, expected)
         else:
             self.pending = self.pending.learnt(measured, estimated, width)
             if normal.days >= LEARNING_DAYS:
                 scores = []
                 for gain in GAINS:
-                    score = weight * normal.score(gain, measured, expected, width)
+                    score = _weight(gain, sun) * normal.score(gain, measured, expected, width)
                     scores.append(score if normal.may_accuse(gain, measured, expected) else min(score, 0.0))
                 self._watch_runs(scores, day.date.toordinal(), measured, expected)
             if max(self.runs).score < 1:
@@ -204,6 +212,8 @@ class Level:
         recovery = max(0.0, run.score + score)
         if recovery >= RECOVERY:
             self.alarm, self.trend, self.sinking_since, self.gradual = None, 1.0, 0, False
+        elif recovery and run.size_pct < -70:  # bright days after a thaw must not pass for a lighter fault
+            self.alarm = run._replace(score=recovery)
         else:
             self.alarm = _Run(recovery, run.first_day, FADE * run.measured + measured, FADE * run.expected + expected)
 

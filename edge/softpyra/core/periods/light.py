@@ -20,6 +20,7 @@ OFFSET = f"{LIGHT}.night_offset"
 FEWEST_TO_SCATTER = 5
 BLACK_W_M2 = 0.5  # the sky is never this dark...
 RISEN_W_M2, SUDDEN_W_M2 = 100.0, 15.0  # ...with this much above the air, or just after a sample of this much
+FAINT_W_M2, FALL = 15.0, 10.0  # a dead sensor may show this much; no cloud dims to it by such a factor at once
 BRIGHTEST_SHARE, TWILIGHT_W_M2 = 1.25, 15.0  # clouds' edges can add to H0, and there is light before sunrise
 NIGHT_W_M2 = 50.0  # the most that a sound sensor reads in the dark, either side of zero
 USUAL_NIGHT_W_M2 = (-7.0, 4.0)  # an offset inside this is left alone
@@ -81,7 +82,7 @@ class Light:
             return
         # Most hours are plainly sound, which is quicker to see than to ask of each sample.
         least_w_m2, most_w_m2 = h0_range_w_m2(self._site, run.ends_s[0] - run.spans_s[0], run.ends_s[-1])
-        is_lit = not most_w_m2 or min(run.values) > BLACK_W_M2
+        is_lit = not most_w_m2 or min(run.values) > FAINT_W_M2
         if is_lit and max(run.values) <= min(least_w_m2 + NIGHT_W_M2, min(_CHANNEL.fault_values) - 1):
             self._last_w_m2 = run.values[-1]
         else:
@@ -95,6 +96,10 @@ class Light:
             least_w_m2, _ = h0_range_w_m2(self._site, end_s - span_s, end_s)
             is_sudden = last_w_m2 > SUDDEN_W_M2 * max(1.0, span_s / (2 * MINUTE_S))
             is_erratic = least_w_m2 > (0.0 if is_sudden else RISEN_W_M2)
+        elif value_w_m2 <= FAINT_W_M2:
+            fall = FALL * max(1.0, span_s / (3 * MINUTE_S))
+            has_fallen = last_w_m2 > fall * max(value_w_m2, 3.0)
+            is_erratic = has_fallen and h0_range_w_m2(self._site, end_s - span_s, end_s)[0] > RISEN_W_M2
         elif value_w_m2 in _CHANNEL.fault_values and abs(value_w_m2 - last_w_m2) > CODE_JUMP_W_M2:
             is_erratic = True
         elif value_w_m2 > NIGHT_W_M2:
