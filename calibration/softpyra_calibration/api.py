@@ -53,7 +53,11 @@ class Options(TypedDict, total=False):
 
 
 def history_of(
-    sources: Sources, options: Options, known: Coefficients | None = None, keep_spare: bool = False
+    sources: Sources,
+    options: Options,
+    known: Coefficients | None = None,
+    keep_spare: bool = False,
+    may_lack_companions: bool = False,
 ) -> History:
     """Read with the given options; a coefficient file's place stands in for what they leave open."""
     for key in options.keys() - Options.__annotations__.keys():
@@ -70,7 +74,7 @@ def history_of(
         raise InputError(f"{name} is one of softpyra's own names, and cannot be a companion's. Rename the column.")
     history = read_history(_listed(sources), ReadOptions(**given, companions=companions, keep_spare=keep_spare))
     lacking = [name for name in companions if COMPANION + name not in history.companions]
-    if lacking and not known:
+    if lacking and not known and not may_lack_companions:
         raise InputError(
             f"{name_of(history)}: has no column {lacking[0]!r} for --companion. Give its header as it is spelt."
         )
@@ -79,6 +83,8 @@ def history_of(
     for name in known.witnesses.named(NEIGHBOUR) if known else ():
         warnings += [f"The coefficients can use the neighbour {name}. Add --neighbour FILE."] * (name not in files)
     read = {name: _neighbour_history(each, history, given) for name, each in files.items()}
+    for each in (each for each in read.values() if not each.measures_days):
+        raise InputError(f"{name_of(each)}: has no measured radiation, so it cannot be a neighbour. Leave it out.")
     return replace(history, neighbours=read, warnings=(*history.warnings, *warnings))
 
 
@@ -163,6 +169,7 @@ def replay_of(
         raise InputError("The station's name holds a control character. Use plain text.")
     if coefficients is not None:
         coefficients = coefficient_files.at_site(coefficients, history.place, "The command or the file")
+        coefficients = coefficients._replace(witnesses=coefficients.witnesses.with_neighbours(history.neighbours))
     else:
         only_months = history.days is None and history.readings is None
         coefficients = coefficient_files.for_site(site_of(history), preset or ("fao56-inland" if only_months else None))

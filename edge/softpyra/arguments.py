@@ -98,6 +98,15 @@ def _calibrate_network(command: ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="FOLDER", help="gets ID.json for each station, and summary.csv")
     add("--data", metavar="FOLDER", help="where the files are (default: beside the list); with no file column, ID.*")
     add("--reports", action="store_true", help="also write ID.html for each station")
+    add("--fill", action="store_true", help="also write ID.filled.csv: each station's days, with the gaps filled")
+    add(
+        "--neighbours",
+        type=int,
+        choices=range(7),
+        default=3,
+        metavar="N",
+        help="how many of the nearest stations within 100 km to try for each (default: 3; 0 for none)",
+    )
     add("--jobs", type=_count, metavar="N", help="processes to use (default: one for each core)")
     _add_fitting(command)
 

@@ -49,6 +49,7 @@ class Station:
     place: dict[str, float]
     files: tuple[Path, ...]
     problem: str | None = None  # why its row cannot be used
+    neighbours: tuple["Station", ...] = ()  # nearest first
 
 
 def _words(header: str) -> list[str]:

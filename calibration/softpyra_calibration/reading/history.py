@@ -46,6 +46,11 @@ class History:
     neighbours: Mapping[str, "History"] = field(default_factory=dict)  # by name
 
     @property
+    def measures_days(self) -> bool:
+        tables = (table for table in (self.readings, self.days) if table is not None)
+        return any("radiation_mj_m2" in table or "irradiance_w_m2" in table for table in tables)
+
+    @property
     def companions(self) -> list[str]:
         """Their channels."""
         tables = (table for table in (self.readings, self.days) if table is not None)

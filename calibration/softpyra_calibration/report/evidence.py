@@ -44,7 +44,12 @@ def ladder(outcome: Outcome) -> Html:
         "The coefficient file holds this ladder. Each day the station uses the first model whose inputs it has, "
         "so losing an optional sensor costs only accuracy."
     )
-    return section("ladder", "What the station will use", tag("p", words), table(headings, rows, "words"))
+    parts = [tag("p", words), table(headings, rows, "words")]
+    if witnesses := summary.witness_table(outcome):
+        words = "Above that ladder stand these, for the days on which their companions and neighbours work."
+        headings = ["From", "Days", "RMSE, MJ/m² a day", "÷ thermometer"]
+        parts += [tag("p", words), table(headings, [row(cells) for cells in witnesses[1:]], "words")]
+    return section("ladder", "What the station will use", *parts, *(tag("p", hint) for hint in outcome.hints))
 
 
 def _model_cell(name: str, description: str, coefficients: dict[str, float]) -> Html:

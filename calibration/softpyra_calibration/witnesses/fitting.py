@@ -168,16 +168,14 @@ def fit_witnesses(
         )
     used = {channel for ladder in ladders.values() for blend in ladder for channel in blend.channels}
     kept = {name: each._replace(spread=_spread(name, rows)) for name, each in rehearsal.whole.items() if name in used}
-    warnings = [_useless(channel, channel in rehearsal.whole) for channel in channels if channel not in kept]
+    warnings = [_useless(channel) for channel in channels if channel not in kept]
     return Witnesses(kept, ladders), warnings
 
 
-def _useless(channel: str, was_fitted: bool) -> str:
+def _useless(channel: str) -> str:
     kind, _, name = channel.partition(":")
-    if not was_fitted:
-        return (
-            f"The {kind} {name} is not used: it has values that change on too few days with a sound pyranometer. "
-            f"It needs {FEWEST_DAYS} days of hours, or {FEWEST_ROWS} daily values."
-        )
     check = "Check its dates, or try a nearer one." if channel.startswith(NEIGHBOUR) else "Is it a running total?"
-    return f"The {kind} {name} is not used: it told nothing more of days that it had not seen. {check}"
+    return (
+        f"The {kind} {name} is not used: it told nothing of days that it had not seen, or has too few beside a sound "
+        f"pyranometer ({FEWEST_DAYS} days of hours, or {FEWEST_ROWS} daily values). {check}"
+    )

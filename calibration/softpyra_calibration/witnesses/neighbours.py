@@ -16,7 +16,7 @@ from softpyra.core.testimony import MJ_M2_PER_W_M2
 from softpyra.errors import InputError
 from softpyra.solar import hour_sun, sun
 from softpyra.weather import Day, Hour, Site
-from softpyra_calibration.history.periods import closing_order, name_of, periods_of
+from softpyra_calibration.history.periods import closing_order, periods_of
 from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.reading import History
 
@@ -76,8 +76,6 @@ def _measured(history: History, home: Site) -> _Neighbour:
             found.days[day.date] = verdict.value / MJ_M2_PER_W_M2
             if day.tmax_c is not None and day.tmin_c is not None:
                 found.ranges_c[day.date] = day.tmax_c - day.tmin_c
-    if not found.days and not found.hours:
-        raise InputError(f"{name_of(history)}: has no measured radiation, so it cannot be a neighbour. Leave it out.")
     sound = {end.toordinal() * 24 + end.hour for end in found.hours}
     for end_s, values in zip(recording.ends_s, recording.lights, strict=True):
         here_s = end_s + int(shift.total_seconds())

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky, corners, table_shape
 from softpyra_calibration.fitting.statistics import Floats
@@ -13,6 +15,7 @@ FOLDS = 5
 SMOOTHINGS = (0.03, 0.3, 3.0, 30.0)
 BENDING = 0.3
 HALF_LIFE_DAYS = 500  # sensors age, so the last months count most
+MUST_GAIN = 0.92
 WARMTH_MUST_GAIN = 0.9  # it needs the thermometer, so light is preferred
 CEILING_SHARE = 0.96
 
@@ -59,13 +62,17 @@ def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
 
 
 def _fit_table(examples: Sequence[Example], weights: Floats) -> Fitted:
-    response = Response(tuple(float(f"{each:.6g}") for each in weights), 0.0)
+    phases = np.exp(2j * np.pi / 15 * np.array([each.sky.hour_angle_deg or 0.0 for each in examples]))
+    shift_deg = round(float(np.angle(phases.sum())) * 15 / (2 * np.pi), 1)
+    response = Response(tuple(float(f"{each:.6g}") for each in weights), 0.0, shift_deg)
     signals_w_m2 = np.array([response.signal_w_m2(each.seen) for each in examples], float)
     ordinals, folds, tops_w_m2, measured_w_m2 = np.array(
         [(each.ordinal, each.fold, each.sky.top_w_m2, each.measured_w_m2) for each in examples]
     ).T
     levels = signals_w_m2 / tops_w_m2
-    around = np.array([corners(level, each.sky) for level, each in zip(levels.tolist(), examples, strict=True)])
+    around = np.array(
+        [corners(level, each.sky, shift_deg) for level, each in zip(levels.tolist(), examples, strict=True)]
+    )
     cells, shares = around[..., 0].astype(np.int64), around[..., 1]
     by_sun, bends = _penalties(examples[0].sky.hour_angle_deg is None)
     size, plain = len(bends), np.resize(LEVELS, len(bends))
@@ -101,8 +108,17 @@ def _fit_table(examples: Sequence[Example], weights: Floats) -> Fitted:
     return Fitted(whole, others, error_w_m2)
 
 
+def _error_without_w_m2(examples: Sequence[Example]) -> float:
+    """Of the usual clearness for each position of the sun, which a table can learn from any column."""
+    table = pd.DataFrame(
+        ((sky.hour_angle_deg or 0) // 15, sky.declination_deg // 16, sky.top_w_m2, measured_w_m2 / sky.top_w_m2)
+        for *_, sky, measured_w_m2 in examples
+    )
+    return float(((table[3] - table.groupby([0, 1])[3].transform("mean")).abs() * table[2]).mean())
+
+
 def fit_response(examples: Sequence[Example], dark: float | None, may_be_warmth: bool) -> Fitted | None:
-    """As light, which reads `dark` at night; or as warmth, where that does clearly better. None if it never moves."""
+    """As light, which reads `dark` at night; or as warmth, where that does clearly better. None if it says nothing."""
     seen = np.array([each.seen for each in examples], float)
     measured_w_m2 = np.array([each.measured_w_m2 for each in examples])
     # A mark for a missing value must not set the scale.
@@ -112,11 +128,13 @@ def fit_response(examples: Sequence[Example], dark: float | None, may_be_warmth:
     if low == high or not (total := (seen[lit, 0] - dark).sum()):
         return None
     scale = measured_w_m2[lit].sum() / total
-    best = _fit_table([each for each, kept in zip(examples, lit, strict=True) if kept], np.array([-dark, 1]) * scale)
+    best = _fit_table(list(compress(examples, lit)), np.array([-dark, 1]) * scale)
     warm = ordinary & np.isfinite(seen).all(1)
     is_sharp = best.error_w_m2 < 0.08 * measured_w_m2.mean()
     if may_be_warmth and not is_sharp and warm.sum() > len(warm) / 2:
-        weights = _line(np.c_[np.ones(warm.sum()), seen[warm]], measured_w_m2[warm])
-        warmth = _fit_table([each for each, kept in zip(examples, warm, strict=True) if kept], weights)
-        return warmth if warmth.error_w_m2 < WARMTH_MUST_GAIN * best.error_w_m2 else best
-    return best
+        terms, chosen = np.c_[np.ones(warm.sum()), seen[warm]], list(compress(examples, warm))
+        warmth = _fit_table(chosen, _line(terms, measured_w_m2[warm]))
+        if warmth.error_w_m2 < WARMTH_MUST_GAIN * best.error_w_m2:
+            air_alone = _fit_table(chosen, _line(terms * [1, 0, 0, 1, 1], measured_w_m2[warm]))
+            best = warmth if warmth.error_w_m2 < MUST_GAIN * air_alone.error_w_m2 else best
+    return best if best.error_w_m2 < MUST_GAIN * _error_without_w_m2(examples) else None

@@ -8,7 +8,7 @@ from contextlib import suppress
 from math import isnan
 from time import monotonic
 
-from softpyra.channels import NEIGHBOUR, Sample
+from softpyra.channels import COMPANION, Sample
 from softpyra.commands.verdicts import Failed, say
 from softpyra.core.periods.sensors import TEMPERATURES
 from softpyra.core.periods.summaries import daily_values, day_of
@@ -69,13 +69,9 @@ def check_readings(config: Config, wait_s: float, clock_advice: str | None) -> N
         say("ok", "reading", prefix + _spelt(own))
         for warning in _warnings(config, source, own):
             say("warn", "reading", prefix + warning)
-    for channel in config.coefficients.witnesses.by_channel.keys() - {
-        each.neighbour and NEIGHBOUR + each.neighbour for each in config.inputs
-    }:
-        if not any(channel in each.samples for each in heard.values()):
-            say(
-                "warn", "reading", f"the coefficients can use the {channel.replace(':', ' ', 1)}, and no input gave it."
-            )
+    for name in config.coefficients.witnesses.named(COMPANION):
+        if not any(COMPANION + name in each.samples for each in heard.values()):
+            say("warn", "reading", f"no input gave the companion {name}. Name it in keys, columns or column.")
     givers = Counter(channel for each in heard.values() for channel in each.samples)
     if twice := [channel for channel, count in givers.items() if count > 1]:
         say("warn", "reading", f"several inputs give {' and '.join(twice)}. Only the first to speak will be used.")

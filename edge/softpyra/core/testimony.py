@@ -20,6 +20,8 @@ MOST_LOST = 0.25  # of a day's H0: its other hours stand in for this much
 LOST_SPREAD = 0.5  # how far the interval widens, as a share of what they stand in for
 DARK_LEVEL, RISEN_W_M2 = 0.004, 150.0  # no sky is this dark with so much above the air
 PLATEAU, SUN_MOVED = 0.015, 0.15  # three hours as level as the first, while H0 changed by the second
+LONGEST_LULL = 3  # in hours
+FAINT_W_M2 = 6.0
 OUTCAST = 1.5  # a witness this many of the thermometer's intervals under its estimate is not believed
 FAIR_CLEARNESS = 0.6
 
@@ -62,8 +64,7 @@ def seen_in(channel: str, hours: Sequence[Hour], length_s: int = HOUR_S) -> Seen
 
 def seen_on(channel: str, day: Day) -> Seen | None:
     value = day.values.get(channel)
-    temp_c = None if day.tmax_c is None or day.tmin_c is None else (day.tmax_c + day.tmin_c) / 2
-    return None if value is None else Seen(value, day.tmax_c or 0.0, temp_c, temp_c)
+    return None if value is None else Seen(value, value, day.tmin_c, day.tmax_c)
 
 
 def _reading(response: Response, seen: Seen | None, sky: Sky) -> Reading | str:
@@ -79,51 +80,67 @@ def _reading(response: Response, seen: Seen | None, sky: Sky) -> Reading | str:
     return Reading(response.clearness(signal_w_m2, sky))
 
 
+def _standstill(site: Site, channel: str, response: Response, hours: Sequence[Hour], sky: Sky, seen: Seen) -> str:
+    """The fault, if any, of a last period whose value has stopped following the sun."""
+    signal_w_m2, value = response.signal_w_m2(seen) or 0.0, seen.value
+    past = [hour.values.get(channel) for hour in hours[-3:-1]]
+    # A coarse value repeats once by chance, and warmth rests at its peak.
+    is_fine = response.is_light and float(f"{value:.3g}") != value
+    is_still = past == [value, value] or (is_fine and past[-1:] == [value])
+    if not response.is_light:
+        return "stuck" * is_still
+    is_still = is_still or f"{channel}.{STILL}" in hours[-1].values
+    if signal_w_m2 < FAINT_W_M2:
+        return ""
+    if signal_w_m2 >= response.ceiling_w_m2:  # clipped, unless it was so in the dark too
+        alike = (hour for hour in hours[-18:-1] if hour.values.get(channel) == value)
+        return "stuck" * (is_still and any(not hour_sun(site, hour.end).h0_w_m2 for hour in alike))
+    if is_still:
+        return "stuck"
+    if len(past) < 2 or channel.startswith(NEIGHBOUR) or not all(_is_level(each, value) for each in past):
+        return ""
+    has_moved = abs(hour_sun(site, hours[-3].end).h0_w_m2 - sky.h0_w_m2) > SUN_MOVED * sky.h0_w_m2
+    return "curtailed" * (has_moved and response.clearness(signal_w_m2, sky) < FAIR_CLEARNESS)
+
+
+def _is_level(other: float | None, value: float) -> bool:
+    return other is not None and abs(other - value) <= PLATEAU * abs(value)
+
+
 def _in_hour(
-    site: Site, channel: str, response: Response, hours: Sequence[Hour], sky: Sky, length_s: int = HOUR_S
+    site: Site, channel: str, response: Response, hours: Sequence[Hour], sky: Sky, length_s: int
 ) -> Reading | str:
     """The last period's reading, or its fault."""
     seen = seen_in(channel, hours, length_s)
     reading = _reading(response, seen, sky)
     if isinstance(reading, str) or seen is None:
         return reading
-    signal_w_m2, value = response.signal_w_m2(seen) or 0.0, seen.value
-    past = [hour.values.get(channel) for hour in hours[-3:-1]]
-    is_still = f"{channel}.{STILL}" in hours[-1].values or past[-1:] == [value]
-    if not response.is_light:  # warmth rests at its peak, and is coarsely read
-        return "stuck" if past == [value, value] else reading
-    if signal_w_m2 < DARK_LEVEL * RISEN_W_M2 * 10:
-        return reading
-    if signal_w_m2 >= response.ceiling_w_m2:  # clipped, unless it was so in the dark too
-        at_night = (hour for hour in hours[-18:-1] if hour.values.get(channel) == value)
-        return "stuck" if is_still and any(not hour_sun(site, hour.end).h0_w_m2 for hour in at_night) else reading
-    if is_still:
-        return "stuck"
-    if len(past) == 2 and all(each is not None and abs(each - value) < PLATEAU * abs(value) for each in past):
-        has_moved = abs(hour_sun(site, hours[-3].end).h0_w_m2 - sky.h0_w_m2) > SUN_MOVED * sky.h0_w_m2
-        if has_moved and reading.clearness < FAIR_CLEARNESS and not channel.startswith(NEIGHBOUR):
-            return "curtailed"
-    return reading
+    return _standstill(site, channel, response, hours, sky, seen) or reading
 
 
 def _by_hours(site: Site, channel: str, response: Response, day: Day, sky: Sky) -> Reading | str:
+    skies = {place: sky_of(sun) for place, sun in enumerate(day_suns(site, day.date)) if sun.h0_w_m2}
+    values = [hour.values.get(channel) for hour in day.hours]
+    found: dict[int, Reading | str] = {}
+    for place, its in skies.items():
+        seen = seen_in(channel, hours := day.hours[: place + 1])
+        found[place] = _reading(response, seen, its)
+        if (
+            seen
+            and isinstance(found[place], Reading)
+            and (fault := _standstill(site, channel, response, hours, its, seen))
+        ):
+            # With hindsight, the whole level spell is lost; unless it is brief and dim, as an overcast can be.
+            spell = [each for each in skies if _is_level(values[each], seen.value)]
+            if len(spell) > LONGEST_LULL or _is_level(max(each or 0.0 for each in values), seen.value):
+                found |= {each: fault for each in spell if each <= place}
     light_w_m2, lost_w_m2 = 0.0, {"missing": 0.0}
-    suns, later = day_suns(site, day.date), ""
-    for place in reversed(range(24)):
-        if not (its := sky_of(suns[place])).h0_w_m2:
-            continue
-        hours = day.hours[: place + 1]
-        found = _in_hour(site, channel, response, hours, its)
-        # With hindsight, a level spell began before it could be known.
-        if later in ("stuck", "curtailed") and not isinstance(found, str):
-            value, then = hours[-1].values[channel], day.hours[place + 1].values[channel]
-            found = later if abs(value - then) <= PLATEAU * abs(value) else found
-        if isinstance(found, str):
-            lost_w_m2[found] = lost_w_m2.get(found, 0.0) + its.h0_w_m2
+    for place, each in found.items():
+        if isinstance(each, str):
+            lost_w_m2[each] = lost_w_m2.get(each, 0.0) + skies[place].h0_w_m2
         else:
-            light_w_m2 += found.clearness * its.top_w_m2
-        later = found if isinstance(found, str) else ""
-    lost_share = sum(lost_w_m2.values()) / (sum(sun.h0_w_m2 for sun in suns) or 1.0)
+            light_w_m2 += each.clearness * skies[place].top_w_m2
+    lost_share = sum(lost_w_m2.values()) / (sum(its.h0_w_m2 for its in skies.values()) or 1.0)
     if lost_share > MOST_LOST:
         return max(lost_w_m2, key=lost_w_m2.__getitem__)
     return Reading(light_w_m2 / (1 - lost_share) / 24 / sky.top_w_m2, lost_share)

@@ -54,6 +54,7 @@ def load(path: str) -> Config:
         raise InputError(
             f"{root.where} {source.name}: the coefficients have no neighbour {source.neighbour!r}. {remedy}"
         )
+    frozen = frozen._replace(witnesses=frozen.witnesses.with_neighbours([each.neighbour for each in sources]))
     if frozen.site.utc_offset_h is None and any(source.needs_clock for source in sources):
         raise station.error(
             "utc_offset_h", "is missing, and this instrument sends no time. Add the offset of standard time, as in -3."

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.rig import Row
 from softpyra.inputs.contract import Unavailable
+from softpyra.station import config
 
 ONE_WIRE, IIO = 'type = "1-wire"\npath = "w1"\ninterval_s = 0.01\n', 'type = "iio"\npath = "iio"\ninterval_s = 0.01\n'
 
@@ -112,3 +113,14 @@ def test_an_iio_sensor_is_picked_by_name_and_a_failed_channel_costs_only_itself(
     assert "rh_pct cannot be read" in next(heard).reason
     assert Row.of(next(heard)) == Row(temp_c=21)
     assert Row.of(next(opened(make(IIO + 'device = "dht11"\ncolumns = ["temp_c"]')))) == Row(temp_c=21)
+
+
+def test_a_light_sensor_and_a_modules_thermometer_are_companions(tmp_path):
+    lay(tmp_path / "w1/28-01", w1_slave=WARM)
+    lay(tmp_path / "iio/iio:device0", name="bh1750", in_illuminance_raw=600, in_illuminance_scale=0.5)
+    (path := tmp_path / "station.toml").write_text(
+        '[station]\nid = "a"\nlatitude_deg = 45\nutc_offset_h = 0\ncompanions = ["module_c", "lux"]\n'
+        f'[mqtt]\nenabled = false\n[csv]\n[[input]]\n{ONE_WIRE}column = "module_c"\n[[input]]\n{IIO}column = "lux"'
+    )
+    samples = [next(opened(source)).samples[0] for source in config.load(str(path)).inputs]
+    assert [(each.channel, each.value) for each in samples] == [("companion:module_c", 23.125), ("companion:lux", 300)]

@@ -99,6 +99,8 @@ class _Normal(NamedTuple):
         sky = self.clear_sky if gain < 1 else max(self.clear_sky, BRIGHT_SKY)
         spread = max(0.02, SPREAD * self.error * (width or self.width) / self.width) / sky
         share, expected_share = measured / sky, min(expected / sky, 1.0)
+        if gain == COVERED and share > 2 * COVERED:
+            return -MOST_COVERED
         right = _likelihood(share, expected_share, spread)
         wrong = _likelihood(share / gain, expected_share, spread) / gain
         return min(MOST_COVERED if gain == COVERED else MOST_A_DAY, log(wrong / right))

@@ -3,7 +3,7 @@
 Each is one channel. Its Response turns its value into a clearness, and a ladder of Blends weighs those that work.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -40,6 +40,11 @@ class Witnesses(NamedTuple):
     def named(self, prefix: str) -> list[str]:
         """The user's own names for the companions, or the neighbours."""
         return [channel.removeprefix(prefix) for channel in self.by_channel if channel.startswith(prefix)]
+
+    def with_neighbours(self, names: Collection[str]) -> "Witnesses":
+        """Without the other neighbours, which nobody has asked for, so that they are not missed."""
+        unwanted = {NEIGHBOUR + name for name in self.named(NEIGHBOUR) if name not in names}
+        return self._replace(by_channel={key: each for key, each in self.by_channel.items() if key not in unwanted})
 
     def entry(self) -> Entry:
         return {

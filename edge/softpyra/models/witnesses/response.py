@@ -29,7 +29,7 @@ class Sky(NamedTuple):
 
 
 class Seen(NamedTuple):
-    """A witness's value and the air's temperature, and both an hour before."""
+    """A witness's value and the air's temperature, and both an hour before. For a day, the air's are its extremes."""
 
     value: float
     before: float
@@ -43,9 +43,9 @@ def _between(knots: Sequence[float], value: float) -> tuple[tuple[int, float], .
     return (place - 1, 1 - share), (place, share)
 
 
-def corners(level: float, sky: Sky) -> list[tuple[int, float]]:
+def corners(level: float, sky: Sky, shift_deg: float) -> list[tuple[int, float]]:
     """The table's cells around a point, and the weight of each."""
-    angles = ((0, 1.0),) if sky.hour_angle_deg is None else _between(HOUR_ANGLES_DEG, sky.hour_angle_deg)
+    angles = ((0, 1.0),) if sky.hour_angle_deg is None else _between(HOUR_ANGLES_DEG, sky.hour_angle_deg - shift_deg)
     seasons, levels = _between(DECLINATIONS_DEG, sky.declination_deg), _between(LEVELS, level)
     return [
         ((angle * len(DECLINATIONS_DEG) + season) * len(LEVELS) + step, of_angle * of_season * of_step)
@@ -63,6 +63,7 @@ class Response(NamedTuple):
     # A constant, then a weight for the value alone where it is light, or for all of Seen where it is warmth.
     weights: tuple[float, ...]
     ceiling_w_m2: float  # a signal above this may be clipped, and then rightly stands still
+    shift_deg: float = 0.0  # of the table's hour angles, to the middles of the site's hours
     table: tuple[float, ...] = ()
 
     @property
@@ -76,7 +77,8 @@ class Response(NamedTuple):
         return float(sum(map(mul, self.weights, (1.0, *seen))))
 
     def clearness(self, signal_w_m2: float, sky: Sky) -> float:
-        return max(0.0, sum([self.table[cell] * weight for cell, weight in corners(signal_w_m2 / sky.top_w_m2, sky)]))
+        around = corners(signal_w_m2 / sky.top_w_m2, sky, self.shift_deg)
+        return max(0.0, sum([self.table[cell] * weight for cell, weight in around]))
 
     @classmethod
     def read(cls, entry: Entry, is_daily: bool) -> "Response":
@@ -84,4 +86,4 @@ class Response(NamedTuple):
         angles, seasons, levels = table_shape(is_daily)
         if len(weights) not in (2, 1 + len(Seen._fields)) or len(table) != angles * seasons * levels:
             raise ValueError("a witness has the wrong number of weights")
-        return cls(weights, number(entry["ceiling_w_m2"]), table)
+        return cls(weights, number(entry["ceiling_w_m2"]), number(entry["shift_deg"]), table)

@@ -386,3 +386,13 @@ def test_any_readings_give_a_possible_value_and_strict_json(latitude_deg, calibr
         assert not any(" " in flag for flag in verdict.flags)
         assert list(judge.status()) == list(OK)
         json.dumps([judge.state(), judge.status()], allow_nan=False)
+
+
+def test_snow_is_found_and_forgiven_within_three_days_under_a_low_sun():
+    judge, sources = Judge(Site(52.0), calibrated=True), []
+    for index, (true, expected) in enumerate(weather(40), 308):
+        h0_mj_m2 = sun(52.0, date_of(index)).h0_mj_m2
+        sources.append(
+            total(judge, index, true * h0_mj_m2 * (0.1 if 318 <= index < 333 else 1), expected * h0_mj_m2).source
+        )
+    assert set(sources[12:25]) == {"estimated"} and set(sources[:10] + sources[27:]) == {"measured"}
