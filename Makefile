@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --disable-pip-version-check
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: crop-models demo emulators test test-newest test-arm lint clean
+.PHONY: crop-models demo emulators test test-newest test-arm test-install test-counterparts lint clean
 
 demo: .venv/has-demo
 	$(BIN)/softpyra demo
@@ -26,6 +26,14 @@ test-newest: .venv-newest/ready
 
 test-arm: $(ARM)/ready
 	PYTHONPATH=$(CURDIR)/edge $(ARM)/usr/bin/python $(STATION_PYTEST) -n 2 $(PYTEST_FLAGS)
+
+# Each extra in an environment of its own, from a wheel or a git URL.
+test-install: .venv/has-test
+	$(BIN)/python -m pytest -q tests/end_to_end/on_request/test_extras.py $(PYTEST_FLAGS)
+
+# Home Assistant and node-opcua. This needs npm.
+test-counterparts: .venv/has-test .venv-counterparts/ready
+	$(BIN)/python -m pytest -q tests/end_to_end/on_request/test_counterparts.py $(PYTEST_FLAGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -47,7 +55,7 @@ emulators: .venv/has-calibration
 	$(BIN)/python -m benchmarks.firmware.boards "$${SOFTPYRA_TEST_DATA:?must name the measurements}/stations"
 
 clean:
-	rm -rf .venv .venv-newest $(ARM) build demo-output edge/*.egg-info
+	rm -rf .venv .venv-newest .venv-counterparts $(ARM) build demo-output edge/*.egg-info
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "softpyra needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
@@ -57,7 +65,7 @@ $(BIN)/uv: | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 # From conda-forge where there is micromamba. Elsewhere uv finds that Python, or fetches it.
-.venv-newest/bin/python: %/bin/python: | $(BIN)/uv
+.venv-newest/bin/python .venv-counterparts/bin/python: %/bin/python: | $(BIN)/uv
 	rm -rf $*
 	if command -v micromamba; then micromamba create -q -y -p $(CURDIR)/$* -c conda-forge python=$(NEWEST); \
 	else $(BIN)/uv venv --python $(NEWEST) $*; fi
@@ -65,6 +73,11 @@ $(BIN)/uv: | $(BIN)/pip
 .venv-newest/ready: pyproject.toml | .venv-newest/bin/python
 	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --editable ".[station-test,opcua]"
 	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --upgrade protobuf  # the one that tahutils pins fails on 3.14
+	touch $@
+
+.venv-counterparts/ready: | .venv-counterparts/bin/python
+	$(BIN)/uv pip install --quiet --python $(@D)/bin/python homeassistant==2026.12.* paho-mqtt==2.1.0 aiohasupervisor==0.11.0
+	npm install --silent --ignore-scripts --prefix $(@D) node-opcua-client@2.153.0
 	touch $@
 
 # Debian's Python for armhf, unpacked but not installed. This needs root, debootstrap and qemu-user-static.

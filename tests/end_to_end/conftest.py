@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,14 +16,39 @@ def needs_mosquitto():
 
 
 @pytest.fixture
-def checkout(tmp_path):
+def checkout(tmp_path, monkeypatch):
     """A copy of the source to build from: in the real one, other tests' bytecode comes and goes."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     root, copy = Path(__file__).parents[2], tmp_path / "copy"
     for name in ("edge", "calibration", "deploy"):
         shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(root / name, copy)
     return copy
+
+
+@pytest.fixture
+def installed(tmp_path, checkout):
+    """Install from a "wheel" or a "git" URL into a new environment, `venv`, and return its command."""
+
+    def run(*words):
+        subprocess.run(words, cwd=checkout, check=True)
+
+    def install(source, extra=""):
+        venv = tmp_path / "venv"
+        if source == "wheel":
+            run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, ".")
+            [url] = (wheel.as_uri() for wheel in tmp_path.glob("softpyra-*-py3-none-any.whl"))
+        else:
+            for words in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m copy"):
+                run("git", *words.split())
+            url = f"git+{checkout.as_uri()}"
+        run(sys.executable, "-m", "venv", "--without-pip", venv)
+        run(sys.executable, "-m", "pip", "--python", venv / "bin/python", "install", f"softpyra[{extra}] @ {url}")
+        shutil.rmtree(checkout)
+        return (venv / "bin/softpyra",)
+
+    return install
 
 
 class Field:

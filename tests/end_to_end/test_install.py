@@ -1,53 +1,29 @@
-"""The distribution, installed outside the checkout."""
+"""The distribution, installed outside the checkout. on_request/test_extras.py goes further."""
 
-import shutil
-import subprocess
-import sys
 import sysconfig
-
-import pytest
 
 from benchmarks.rig import softpyra_after
 from softpyra_calibration.demo import SAMPLE
 
 
-def run(*words, cwd=None):
-    done = subprocess.run(list(map(str, words)), cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_installed_package_runs_the_main_job(field, softpyra, tmp_path, checkout, source):
-    if source == "git" and not shutil.which("git"):
-        pytest.skip("git is not installed")
-    heard, venv = field.start_broker(), tmp_path / "venv"
-    if source == "wheel":
-        run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, checkout)
-        [target] = tmp_path.glob("softpyra-*-py3-none-any.whl")
-    else:
-        for words in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m copy"):
-            run("git", *words.split(), cwd=checkout)
-        target = f"git+{checkout.as_uri()}"
-    run(sys.executable, "-m", "venv", "--without-pip", venv)
-    run(sys.executable, "-m", "pip", "--python", venv / "bin" / "python", "install", target)
-    shutil.rmtree(checkout)
-    installed, [packages] = (venv / "bin" / "softpyra",), venv.glob("lib/*/site-packages")
+def test_a_plain_install_is_pure_python_and_runs_the_main_job(field, softpyra, installed, tmp_path):
+    heard, command = field.start_broker(), installed("wheel")
+    [packages] = tmp_path.glob("venv/lib/*/site-packages")
     assert not [*packages.glob("numpy*"), *packages.rglob("*.so")]
     assert (packages / "softpyra" / "records.schema.json").exists()
-    assert "[station]" in softpyra("init", "-o", "-", command=installed).stdout
-    refusal = softpyra("calibrate", SAMPLE, "--latitude", 52, command=installed, exit_code=2)
+    assert "[station]" in softpyra("init", "-o", "-", command=command).stdout
+    refusal = softpyra("calibrate", SAMPLE, "--latitude", 52, command=command, exit_code=2)
     assert 'pip install ".[calibration]"' in refusal.stderr
 
     # The desk's libraries are lent from this environment, after the installed package on the path.
     lent = packages / "lent.pth"
     lent.write_text(sysconfig.get_path("purelib"))
     sample = packages / "softpyra_calibration" / "demo" / SAMPLE.name
-    softpyra("calibrate", sample, "--latitude", 51.97, "-o", "site.json", "--report", "site.html", command=installed)
+    softpyra("calibrate", sample, "--latitude", 51.97, "-o", "site.json", "--report", "site.html", command=command)
     lent.unlink()
 
     field.configure(station='coefficients = "site.json"')
-    field.start_service(command=installed)
+    field.start_service(command=command)
     field.logger.send("2026-06-21,25.2,12.4")
     [record] = heard.await_records(1)
     assert record["model"].startswith("network")

@@ -22,9 +22,10 @@ _UNIT = (
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?|nan|inf|ovf"
 _VALUE = re.compile(
     rf"\s*(?P<value>\d{{4}}-\d\d-\d\d(?:[ T][\d:]+Z?)?|{_NUMBER}|\w+) ?(?P<unit>{_UNIT})?(?=$|[\s,;|])"
-    rf"(?(unit)(?:[\s,/|~]+(?:{_NUMBER}) ?(?:{_UNIT})(?=$|[\s,;|]))?)",  # the same again in another unit
+    rf"(?(unit)(?:[\s,/|~]+(?:and )?(?:{_NUMBER}) ?(?:{_UNIT})\.?(?=$|[\s,;|]))?)",  # again, in another unit
     re.IGNORECASE,
 )
+_SIMPLE_DHT = re.compile(r"Sample OK: (\S+) \*C, (\S+) (?:H|RH%|%)")  # that library prints no labels
 _UNIT_IN_LABEL = re.compile(rf"(.*?)(?: in)?(?: | ?[(\[])({_UNIT})[)\]]?", re.IGNORECASE)
 _SIGN = re.compile(r"=|(?<!\d):|:(?!\d)")  # not the colon of a time
 _COMPLAINT = re.compile(r"\b(?:fail|error|could ?n.?t|unable|not found)", re.IGNORECASE)
@@ -47,7 +48,7 @@ def is_complaint(text: str) -> bool:
 
 def pairs(text: str, their_keys: Collection[str]) -> Pairs:
     """Each value with its unit, under its channel's name where the label is a usual one and not in `their_keys`."""
-    label, *parts = _SIGN.split(text)
+    label, *parts = _SIGN.split(_SIMPLE_DHT.sub(r"Temperature: \1 C, Humidity: \2 %", text))
     found: Pairs = []
     for number, part in enumerate(parts, 1):
         match = _VALUE.match(part)
