@@ -1,16 +1,16 @@
 """What our radiation gains in ET0 over FAO-56's default, against ET0 from the pyranometer, at stations it never saw.
 
-python -m benchmarks.evapotranspiration FOLDER [--work FOLDER]
+python -m benchmarks.evapotranspiration FOLDER --work FOLDER
 """
 
 import argparse
-import tempfile
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy import baselines_of, stations_of, train_without
+from benchmarks.accuracy import baselines_of, folds_of, stations_of
 from benchmarks.accuracy_scores import OPTIONAL, Trial, first_test_day, rmse
 from softpyra.core.derived.evapotranspiration import et0_mm
 from softpyra.core.screen import screen
@@ -34,37 +34,41 @@ def errors_of(measured: Measured, baseline: dict) -> dict:
 
     radiations = {
         "fao56": FAO56_INLAND * np.sqrt([day.tmax_c - day.tmin_c for day in tested]) * h0_mj_m2,
-        "thermometer": trial.answers(SHIPPED_LADDER, ("trace", "range"))[0],
+        "extremes": trial.answers(SHIPPED_LADDER, ())[0],
+        "hours": trial.answers(SHIPPED_LADDER, ("trace", "range"))[0],
         "every input": trial.answers(SHIPPED_LADDER, ("trace", *OPTIONAL))[0],
     }
     truth_mm = from_radiation(trial.truth)
-    errors = {name: rmse((from_radiation(own) - truth_mm)[np.isfinite(truth_mm)]) for name, own in radiations.items()}
-    return {"kind": measured.station.kind, **errors}
+    return {name: rmse((from_radiation(own) - truth_mm)[np.isfinite(truth_mm)]) for name, own in radiations.items()}
 
 
 def benchmark(folder: Path, work: Path) -> pd.DataFrame:
+    """The hourly stations, since most of them have the humidity and wind that ET0 needs."""
     stations, known, rows = stations_of(folder, work), baselines_of(folder), []
-    baselines = [known.get((each.station.kind, each.station.id), {}) for each in stations]
-    tested = [index for index, each in enumerate(stations) if first_test_day(each, baselines[index])]
-    for index, (weights, _) in zip(tested, train_without(stations, tested, work, effort=1.0), strict=True):
-        layers.use_folder(weights)
-        rows.append(errors_of(stations[index], baselines[index]))
+    folds = folds_of([each.station for each in stations])
+    for measured, fold in zip(stations, folds, strict=True):
+        baseline = known.get((measured.station.kind, measured.station.id), {})
+        if measured.station.kind == "hourly" and first_test_day(measured, baseline):
+            weights = work / f"fold-{folds.index(fold)}"
+            if not (weights / layers.file_name("trace")).exists():
+                sys.exit(f"{weights} has no weights. Run benchmarks.accuracy with --work {work} first.")
+            layers.use_folder(str(weights))
+            rows.append(errors_of(measured, baseline))
     return pd.DataFrame(rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--work", type=Path, help="the same as for benchmarks.accuracy, whose weights it uses")
+    parser.add_argument("--work", type=Path, required=True, help="that of benchmarks.accuracy, for its folds' weights")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as temporary:
-        (work := options.work or Path(temporary)).mkdir(exist_ok=True)
-        errors = benchmark(options.folder, work)
-    for kind, own in errors.groupby("kind"):
-        print(f"{len(own)} {kind} stations; medians. FAO-56's default radiation: {own['fao56'].median():.3f} mm")
-        for name in ("thermometer", "every input"):
-            ratios = own[name] / own["fao56"]
-            print(f"  {name}: {own[name].median():.3f} mm, {ratios.median():.2f} of it, better at {sum(ratios < 1)}")
+    errors = benchmark(options.folder, options.work)
+    print(f"Medians of {len(errors)} stations.")
+    for name, own in errors.items():
+        ratios = own / errors["fao56"]
+        print(
+            f"{name:12} {own.median():.3f} mm, {ratios.median():.2f} of FAO-56's default, better at {sum(ratios < 1)}"
+        )
 
 
 if __name__ == "__main__":

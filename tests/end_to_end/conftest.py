@@ -42,9 +42,10 @@ def installed(tmp_path, checkout):
         else:
             for words in ("init", "add .", "-c user.name=test -c user.email=test@example.org commit -m copy"):
                 run("git", *words.split())
-            url = f"git+{checkout.as_uri()}"
+            url = f"git+file://localhost{checkout}"  # older pips want a host
         run(sys.executable, "-m", "venv", "--without-pip", venv)
-        run(sys.executable, "-m", "pip", "--python", venv / "bin/python", "install", f"softpyra[{extra}] @ {url}")
+        pip = sys.executable, "-m", "pip", "--python", venv / "bin/python"
+        run(*pip, "install", "--no-compile", f"softpyra[{extra}] @ {url}")
         shutil.rmtree(checkout)
         return (venv / "bin/softpyra",)
 
