@@ -102,6 +102,9 @@ def weewxd_mib(python):
         if not weectl.exists():
             return None
         subprocess.run([weectl, "station", "create", folder, "--no-prompt"], check=True, capture_output=True)
+        with open(f"{folder}/weewx.conf", "a") as settings:  # keep it out of this machine's log
+            print("[Logging]\n[[root]]\nhandlers = console,\n[[handlers]]\n[[[syslog]]]", file=settings)
+            print(f"address = {folder}/no-syslog", file=settings)
         command = [python, "-c", WEEWXD, "--config", f"{folder}/weewx.conf"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
             wait_for(Path(folder, "archive", "weewx.sdb").exists)
