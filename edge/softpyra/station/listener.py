@@ -1,6 +1,7 @@
 """The thread that reads one input, and opens it again for ever."""
 
 import threading
+from time import monotonic
 
 from softpyra.errors import InputError
 from softpyra.inputs.contract import Input, InUse, Unavailable
@@ -9,7 +10,9 @@ from softpyra.problems import log
 from softpyra.station.station import Station
 from softpyra.threads import Duty
 
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _LONGEST_REMOTE_PAUSE_S = 0.25, 5.0, 30.0
+_FIRST_PAUSE_S = 0.25
+# The growth of the pause, its limit, and how long an input must work to reset it. A server is spared more than a port.
+_LOCAL_PACE, _REMOTE_PACE = (1.25, 5.0, 0.0), (2.0, 30.0, 60.0)
 _FLAPS = 3
 
 
@@ -35,7 +38,9 @@ class Listener(threading.Thread):
 
     def run(self) -> None:
         source, problems, pause_s, failures = self._source, self._station.problems, _FIRST_PAUSE_S, 0
+        growth, longest_pause_s, lasting_s = _REMOTE_PACE if source.is_remote else _LOCAL_PACE
         while self.duty.goes_on():
+            began_s = monotonic()
             try:
                 if not self._is_open:
                     source.open()
@@ -43,7 +48,7 @@ class Listener(threading.Thread):
                     problems.clear(self.name)
                 # If the order to stop came while it opened, it found nothing to close.
                 for item in source.readings() if self.duty.goes_on() else ():
-                    pause_s, failures = _FIRST_PAUSE_S, 0
+                    pause_s, failures = _FIRST_PAUSE_S if monotonic() - began_s >= lasting_s else pause_s, 0
                     problems.clear(self.name)
                     self._take(item)
             except Unavailable as error:
@@ -55,7 +60,7 @@ class Listener(threading.Thread):
             source.close()
             self._is_open = False
             self.duty.rest(pause_s)
-            pause_s = min(1.25 * pause_s, _LONGEST_REMOTE_PAUSE_S if source.is_remote else _LONGEST_PAUSE_S)
+            pause_s = min(growth * pause_s, longest_pause_s)
 
     def _take(self, item: Heard) -> None:
         self._is_taking = True
