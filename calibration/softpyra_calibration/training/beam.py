@@ -1,5 +1,6 @@
 """Fit beam.json on the stations that measure direct normal."""
 
+import datetime as dt
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,7 +14,7 @@ from softpyra.core.periods.light import LIGHT
 from softpyra.core.periods.series import time_of
 from softpyra.errors import InputError
 from softpyra.models.beam import measured_clues, plain_clues
-from softpyra.solar import span_sun
+from softpyra.solar import HourSun, span_sun
 from softpyra.weather import Day, Hour, Site
 from softpyra_calibration.fitting.beam import COVERAGE, Example, fit_curve, logistic, measured_days, period_example
 from softpyra_calibration.history.periods import periods_in
@@ -24,7 +25,8 @@ DIRECT = "dni_w_m2"
 CASES = ("hour", "past", "minutes", "live", "day")
 FULL_WEIGHT_SHARE = 0.2  # of the most examples that a place has; every place with so many counts alike
 PULL = 0.02  # on each weight, against the sum of the examples' squared errors
-_TERMS_OF = {"hour": len(plain_clues("hour", 1, 1, 1).terms), "past": 21}
+_ANY_HOUR = measured_clues(Site(0), HourSun(1, 1, 1, 0, 0), Hour(dt.datetime(2000, 1, 1)), ())
+_TERMS_OF = {"hour": len(plain_clues("hour", 1, 1, 1).terms), "past": len(_ANY_HOUR.terms)}
 Place = tuple[int, int]
 
 
@@ -49,10 +51,9 @@ def _examples(site: Site, readings: pd.DataFrame) -> list[Example]:
     examples: list[Example] = []
     recording, hours = Recording(), {}
     for day in periods_in(readings.reset_index(), site, recording.watch):
-        for measured in measured_days(site, [day]) if isinstance(day, Day) else ():
-            if isinstance(day, Day) and measured.is_sound:
-                examples += filter(None, (measured.whole, *measured.hours))
-                hours[day.date] = day.hours
+        if isinstance(day, Day) and (measured := next(measured_days(site, [day]), None)) and measured.is_sound:
+            examples += filter(None, (measured.whole, *measured.hours))
+            hours[day.date] = day.hours
     normals_w_m2 = _tens(readings[[DIRECT]])[DIRECT].clip(0).to_dict()
     for end, light in zip(map(time_of, recording.ends_s), recording.lights, strict=True):
         if LIGHT in light and end.date() in hours:
