@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from softpyra.channels import CHANNELS
 from softpyra.errors import InputError
 from softpyra_calibration.reading import ReadOptions, read_history
 
@@ -63,7 +64,7 @@ def main() -> None:
             path = folder / kind / f"{station.id}{ending}"
             table = pd.read_csv(path, parse_dates=[0])
             if kind == "hourly":  # the reader drops readings that hold nothing
-                table = table.dropna(how="all", subset=[name for name in table.columns[1:] if name != "dni_w_m2"])
+                table = table.dropna(how="all", subset=[name for name in table.columns[1:] if name in CHANNELS])
             place = (station.latitude, station.longitude, None, getattr(station, "utc_offset", None))
             options = ReadOptions(*(None if pd.isna(figure) else figure for figure in place))
             counts[f"{kind} stations as they are, sound or not"][outcome(path, options, table)] += 1
