@@ -144,9 +144,9 @@ def _chosen(wishes: list[str] | None, found: list[Found]) -> list[Found]:
             place = os.path.abspath(place) if os.path.lexists(place) else place  # which may be a URL
             fitting = [Found(place, {"type": kind, _PLACE_KEYS[kind]: place})]
         if len(fitting) != 1:
-            advice = "Name the one to read, as in --input weewx:/var/lib/weewx/weewx.sdb or --input serial:/dev/ttyS0."
+            advice = "Name each one to read, as in --input 1-wire, or with its path, as in --input serial:/dev/ttyS0."
             advice += "" if found else f" For a DS18B20: {SWITCH_ON}"
-            raise InputError(f"{'several' if fitting else 'no'} inputs of {kind or 'any'} type were found. {advice}")
+            raise InputError(f"{'several' if fitting else 'no'} {f'{kind} inputs'.strip()} were found. {advice}")
         chosen += fitting
     return chosen
 
@@ -173,10 +173,12 @@ def _ready(args: Namespace, inputs: list[Found], state_dir: str) -> str:
     lines = ["# A softpyra station. Relative paths start at this file. `softpyra init -o -` shows the other settings."]
     lines += _table("[station]", station)
     lines.append('# coefficients = "site.json"   # from `softpyra calibrate`, once there is a pyranometer\'s history')
-    for each in inputs:
+    names = [each.settings.get("device", each.settings["type"]) for each in inputs]
+    for name, each in zip(names, inputs, strict=True):
         # Beside another thermometer, such a sensor is there for its humidity.
         is_second = each.has_humidity and any(other.settings["type"] == "1-wire" for other in inputs)
-        lines += _table("[[input]]", {**each.settings, "columns": ["rh_pct"] if is_second else None})
+        more = {"name": name if names.count(name) == 1 else None, "columns": ["rh_pct"] if is_second else None}
+        lines += _table("[[input]]", {**each.settings, **more})
         if each.settings["type"] == "serial":
             lines += ["baudrate = 9600", 'instrument = "text"   # or campbell, vaisala-wxt, sdi12, modbus']
     lines += _table("[mqtt]", {"host": _host(args.broker)} if args.broker else {"enabled": False})

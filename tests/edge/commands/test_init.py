@@ -42,7 +42,7 @@ def written():
 def test_a_place_and_the_one_sensor_found_make_a_config_that_is_ready(machine, tmp_path):
     assert main(["init", *machine(DS18B20), *PLACE, "--utc-offset", "1", "--state-dir", "/var/lib/softpyra"]) == 0
     tables = written()
-    assert tables["input"] == [{"type": "1-wire", "path": str((tmp_path / DS18B20).parent)}]
+    assert tables["input"] == [{"type": "1-wire", "name": "1-wire", "path": str((tmp_path / DS18B20).parent)}]
     assert (tables["mqtt"], tables["web"]["host"]) == ({"enabled": False}, "127.0.0.1")
     assert (tables["station"]["utc_offset_h"], tables["csv"]["folder"]) == (1, "/var/lib/softpyra/results")
 

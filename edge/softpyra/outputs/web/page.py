@@ -23,7 +23,7 @@ _PYRANOMETER_ADVICE = {
 }
 _TILES = {"live": "Last 10 minutes", "hourly": "Last hour", "daily": "Last day"}
 _AWAITED = {
-    "live": "This needs a temperature every five minutes or faster.",
+    "live": "The first comes after ten minutes of readings that are at most five minutes apart.",
     "hourly": "The first comes when an hour of readings has ended.",
     "daily": "The first comes when a day has ended.",
 }
