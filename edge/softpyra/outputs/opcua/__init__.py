@@ -10,7 +10,7 @@ from softpyra.mqtt.broker import password_of
 from softpyra.outputs.contract import IDLE_S, Feed
 from softpyra.outputs.listening import Address, keep_listening, try_port
 from softpyra.outputs.opcua import identity
-from softpyra.outputs.opcua.guarded import GuardedServer, Login
+from softpyra.outputs.opcua.guarded import GuardedServer, Login, RestingSelector
 from softpyra.outputs.opcua.nodes import Nodes
 from softpyra.settings import Section
 from softpyra.threads import Duty
@@ -50,7 +50,12 @@ class OpcUa:
 
     def run(self, feed: Feed, duty: Duty) -> None:
         logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # or any client could fill the log
-        keep_listening(self.name, self.address, feed, duty, lambda port: asyncio.run(self._serve(port, feed, duty)))
+
+        def serve(port: socket.socket) -> None:
+            with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(RestingSelector())) as runner:
+                runner.run(self._serve(port, feed, duty))
+
+        keep_listening(self.name, self.address, feed, duty, serve)
 
     async def _serve(self, port: socket.socket, feed: Feed, duty: Duty) -> None:
         server = GuardedServer(self._login, self._allows_unencrypted, feed.problems)

@@ -5,8 +5,11 @@ This reaches into asyncua, so pyproject.toml pins its minor version.
 
 import asyncio
 import datetime as dt
+import gc
 import os
+import selectors
 import socket
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from hmac import compare_digest
@@ -33,6 +36,7 @@ MOST_CLIENTS, MOST_SUBSCRIPTIONS, MOST_MONITORED = 32, 64, 4000
 _CHUNK_BYTES, _MOST_CHUNKS, _MOST_UNSENT_BYTES = 65535, 2, 2**20
 _QUICKEST_PUBLISHING_MS = 100.0
 _AFTER_A_WRONG_LOGIN_S = 1.0
+_SHORTEST_REST_S, _LONGEST_REST_S = 0.005, 0.1
 _ENCRYPTED = (
     ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
@@ -188,6 +192,22 @@ class _Client(OPCUAProtocol):
         self.hang_up()
 
 
+class RestingSelector(selectors.DefaultSelector):
+    """Makes an event loop rest for as long as it has worked, so that a crowd leaves half the time to the inputs."""
+
+    _woke_s = _owed_s = 0.0
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        began_s = time.monotonic()
+        owed_s = min(self._owed_s + began_s - self._woke_s, _LONGEST_REST_S)
+        if owed_s > _SHORTEST_REST_S:
+            time.sleep(owed_s)
+        ready = super().select(timeout)
+        self._woke_s = time.monotonic()
+        self._owed_s = max(0.0, owed_s - (self._woke_s - began_s))
+        return ready
+
+
 class GuardedServer(Server):
     def __init__(self, login: Login | None, allows_unencrypted: bool, problems: Problems) -> None:
         super().__init__(_Core(_Users(login, problems)))
@@ -220,10 +240,14 @@ class GuardedServer(Server):
 
         await self._setup_server_nodes()
         await self.iserver.start()
-        listener = await asyncio.get_running_loop().create_server(welcome, sock=port)
+        # asyncio admits as many clients in a turn as the backlog holds. Let it admit one, and let more wait.
+        listener = await asyncio.get_running_loop().create_server(welcome, sock=port, backlog=1)
+        port.listen()
+        gc.freeze()  # or each full collection walks OPC UA's many standard nodes, while all threads wait
         try:
             yield
         finally:
+            gc.unfreeze()
             listener.close()
             for transport in list(self.iserver.asyncio_transports):
                 transport.abort()
