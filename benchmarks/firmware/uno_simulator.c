@@ -13,7 +13,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DDRC = 0x27, DDRD = 0x2A, WDTCSR = 0x60, WDP3 = 5, THERMOMETER = 2, SDA = 4, SCL = 5, UNPLUGGED = 9999 };
+enum { DDRC = 0x27, DDRD = 0x2A, TCCR0B = 0x45, WDTCSR = 0x60, TCCR1B = 0x81, TCCR2B = 0xB1 };
+enum { WDP3 = 5, THERMOMETER = 2, SDA = 4, SCL = 5, UNPLUGGED = 9999 };
 
 static avr_t *avr;
 static int sixteenths;
@@ -85,9 +86,9 @@ static void run_clock(void) {
 }
 
 /* Gives the line as the clock's registers, in which each decimal digit has four bits. */
-static int read_minute(uint8_t *registers, char *text) {
+static int read_minute(uint8_t *bytes, char *text) {
     if (scanf(" %16[-0-9 :] %d", text, &sixteenths) != 2) return 0;
-    return sscanf(text, "20%hhx-%hhx-%hhx %hhx:%hhx", registers + 6, registers + 5, registers + 4, registers + 2, registers + 1);
+    return sscanf(text, "20%hhx-%hhx-%hhx %hhx:%hhx", &bytes[6], &bytes[5], &bytes[4], &bytes[2], &bytes[1]);
 }
 
 static void print_byte(avr_irq_t *irq, uint32_t byte, void *time) {
@@ -100,6 +101,15 @@ static void print_byte(avr_irq_t *irq, uint32_t byte, void *time) {
 }
 
 static void do_not_wait(avr_t *unused, avr_cycle_count_t cycles) {}
+
+/* simavr's timers run on in deep sleep, as no real ones do. Only the first is needed again. */
+static void run_timers(int is_awake) {
+    const avr_io_addr_t controls[] = {TCCR0B, TCCR1B, TCCR2B};
+    for (int i = 0; i < 3; i++) {
+        const avr_io_addr_t at = AVR_DATA_TO_IO(controls[i]);
+        avr->io[at].w.c(avr, controls[i], is_awake && !i ? 3 : 0, avr->io[at].w.param);
+    }
+}
 
 int main(int count, char **words) {
     static elf_firmware_t firmware;
@@ -125,8 +135,7 @@ int main(int count, char **words) {
             if (!minutes++ && !is_set) fail("The clock was set wrongly.");
             if (!read_minute(clock_registers, time)) break;
         }
-        /* simavr's timer runs on in deep sleep, as no real one does, and its interrupt would wake the board. */
-        avr->data[0x6E] = !(avr->data[WDTCSR] & 0x40);
+        if (is_asleep != was_asleep) run_timers(!is_asleep);
         was_asleep = is_asleep;
         run_thermometer();
         run_clock();

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import groupby
-from textwrap import indent
+from textwrap import fill
 
 from softpyra.models.contract import Number
 from softpyra_calibration.generate.symbols import ARRAY, BINDING, SUM, Symbol, literal, symbol_of
@@ -14,6 +14,7 @@ from softpyra_calibration.generate.tracing import LABELS
 
 SHORTEST_LOOP = 4
 _TIGHTEST = 9
+_NEUTRAL = {"{} + {}": 0, "{} - {}": 0, "{} * {}": 1, "{} / {}": 1}
 # On an AVR, cosf is a macro for cos, and so on.
 _RESERVED = ("i", "view", "walk", "result", "features", "long", "short", "signed", "double", *dir(math))
 _Code = tuple[str, int]  # an expression, and how tightly it binds
@@ -97,6 +98,8 @@ class Body:
             return self._variables[symbol], _TIGHTEST
         for array, index in self._places.get(symbol, {}).items():
             return f"{array}[{index}]", _TIGHTEST
+        if symbol.form in _NEUTRAL and symbol.parts[1].value == _NEUTRAL[symbol.form] and self._uses[symbol] == 1:
+            return self._code(symbol.parts[0], is_kept)
         if symbol.form == ARRAY:
             name = self._array(symbol.parts)
         elif symbol.form == SUM:
@@ -175,8 +178,12 @@ def function(signature: str, lines: Iterable[str], comment: str = "") -> str:
     """A static function. Parameters that it does not use are said to be so, or compilers would warn."""
     text = "\n".join(lines)
     unused = [name for name in re.findall(r"(\w+)[,)]", signature) if not re.search(rf"(?<![>.])\b{name}\b", text)]
-    text = "".join(f"(void){name};\n" for name in unused) + text
-    return f"/* {comment} */\n" * bool(comment) + f"static {signature} {{\n{indent(text, '    ')}\n}}"
+    text = "\n".join(map(_wrapped, [*(f"(void){name};" for name in unused), *text.splitlines()]))
+    return f"/* {comment} */\n" * bool(comment) + f"static {signature} {{\n{text}\n}}"
+
+
+def _wrapped(line: str) -> str:
+    return fill(line, 120, initial_indent=" " * 4, subsequent_indent=" " * 12, break_on_hyphens=False)
 
 
 def returning(signature: str, result: Number, comment: str = "", sets: Mapping[str, Number] | None = None) -> str:

@@ -8,7 +8,7 @@
 
 #include <softpyra.h>
 
-#ifdef __AVR__
+#ifdef WDTCSR  // an AVR like the Uno's
 #include <avr/eeprom.h>
 #include <avr/sleep.h>
 #include <avr/wdt.h>
@@ -26,6 +26,8 @@ struct Time {
 
 softpyra_state state;
 Time last;
+
+void rest(uint8_t seconds);
 
 // ---- Both buses are open-drain: a pin is either pulled down or let go.
 
@@ -136,9 +138,9 @@ void offerToSetClock() {
   Serial.println(F("# Set"));
 }
 
-// ---- Sleep, and the memory that outlasts a reset. For a board that is not an AVR, put its own calls here.
+// ---- Sleep, and the memory that outlasts a reset. For another kind of board, put its own calls here.
 
-#ifdef __AVR__
+#ifdef WDTCSR
 EMPTY_INTERRUPT(WDT_vect)
 
 void rest(uint8_t seconds) {  // 1 or 8
