@@ -33,7 +33,7 @@ KINDS = {
     "calibrated": ("now", "", ""),
     "released": ("released", "", ""),
     "preset": (None, "", "--preset fao56-inland"),
-    "equation": ("now", "--model bristow-campbell", ""),
+    "equation": ("now", "--model chen", ""),
     "monthly": ("now", "--monthly", ""),
     "released equation": ("released", "--model hargreaves", ""),
     "small": ("now", "--inputs temperature", "--small"),

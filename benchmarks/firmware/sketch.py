@@ -6,6 +6,7 @@ The station must give the same estimates for the extremes in its lines.
 import re
 import sys
 import tempfile
+import warnings
 from importlib.resources import files
 from pathlib import Path
 
@@ -41,6 +42,7 @@ def printed(folder, sixteenths):
 
 
 def main():
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as name:
         folder, sixteenths = Path(name), made_up_minutes()
         history, site_json = files("softpyra_calibration") / "demo" / "wageningen.csv", folder / "site.json"

@@ -12,6 +12,7 @@ from softpyra.models import equation
 from softpyra.models.contract import Number, Rung, Situation
 from softpyra.models.equation import Equation
 from softpyra.models.learned import Variant, place
+from softpyra.models.published import Terms
 from softpyra.weather import Day, Estimate, Site
 from softpyra_calibration.generate.flags import bits_of
 from softpyra_calibration.generate.networks import Networks, shared_functions
@@ -66,9 +67,14 @@ def screening_function(site: Site) -> str:
 
 
 def _equation(rung: Equation, site: Site) -> list[str]:
+    # A domain may end at a range that days have exactly: see templates/doubles.c.
+    exact: dict[str, Number] = {} if rung.answers_every_day else {"range_c": named("leaning_range_c(view)")}
+    twin = copy_of(equation)
+    twin.Terms = lambda *terms: Terms(*terms)._replace(**exact)
+
     def answer() -> list[Number]:
         situation = Situation(site, _day(_MEASURED), sun_named("fitted_sun"), list)
-        estimate = copy_of(equation).Equation(*rung).estimate(situation)
+        estimate = twin.Equation(*rung).estimate(situation)
         value, low, high, _, flags = estimate or Estimate(math.nan, None, None, rung.model)
         return [value, low, high, bits_of(flags)]
 

@@ -13,7 +13,7 @@ from softpyra.core import periods
 from softpyra.core.periods import inbox, summaries, thermometer
 from softpyra.errors import InputError
 from softpyra.models.contract import Rung
-from softpyra.models.learned import series, view
+from softpyra.models.learned import daily, series, view
 from softpyra.models.minutes import readings, usual
 from softpyra.version import __version__
 from softpyra_calibration.generate import flags
@@ -28,7 +28,7 @@ from softpyra_calibration.generate.view import View
 STATE_FORMAT = 1  # raise it when the templates change what the state means
 NEVER_COVERED = "the pyranometer's judge, companions, neighbours, the collector, ET0, and hourly and live values"
 # The templates may use these modules' constants by name.
-_CONSTANTS_FROM = (channels, solar, series, view, readings, usual, periods, inbox, summaries, thermometer)
+_CONSTANTS_FROM = (channels, solar, daily, series, view, readings, usual, periods, inbox, summaries, thermometer)
 
 
 class Source(NamedTuple):
@@ -48,6 +48,7 @@ def harmless(text: str) -> str:
 
 def _constants() -> list[str]:
     numbers = {name: value for module in _CONSTANTS_FROM for name, value in vars(module).items() if name.isupper()}
+    numbers["SUM_ROUNDS_EACH_TERM"] = int(sum([0.1] * 10) != 1)  # it does before Python 3.12
     for name, channel in channels.CHANNELS.items():
         numbers |= {f"LOWEST_{name.upper()}": float(channel.low), f"HIGHEST_{name.upper()}": float(channel.high)}
     return [
@@ -79,7 +80,7 @@ def write_source(
     layout = Layout(day.fields, 10 if is_small else 1000 if has_readings else 100)
     memory_bytes = layout.bytes_for(SLOTS) if day.fields else 0
     written += [*layout.functions(), *layout.recalled(coefficients.memory)]
-    parts = ["basics.c", "day.c"]
+    parts = ["basics.c", "day.c", "doubles.c"]
     parts += ["memory.c", "series.c", "network.c"] if memory_bytes else []
     parts += ["thermometer.c", "hours.c", "readings.c"] if has_readings else []
     by_hand = [each for part in parts for each in definitions_in(template(part))]

@@ -42,8 +42,10 @@ def spoilt(table, seed=0):
             table.loc[draw.choice(table.index, 2), name] = value
     stuck = draw.choice(table.index, 3)
     table.loc[stuck, "tmax_c"] = table.loc[stuck, "tmin_c"]
+    narrow = draw.choice(table.index, 25)  # where some equations' domains end
+    table.loc[narrow, "tmax_c"] = (table.loc[narrow, "tmin_c"] + 1).round(1)
     table = table.drop([*table.index[100:140], *draw.choice(table.index, 15)]).reset_index(drop=True)
-    for place, back_days in zip(draw.choice(len(table), 7, replace=False), (1, 1, 2, 9, 120, 700, -4000), strict=True):
+    for place, back_days in zip(draw.choice(len(table), 7, replace=False), (1, 1, 2, 3, 6, 700, -4000), strict=True):
         table.loc[place, "date"] -= pd.Timedelta(days=back_days)
     return table
 

@@ -128,3 +128,24 @@ def test_arbitrary_calls_break_nothing(shipped):
     days = days_in(answers := shipped.answers(calls)).dropna(subset="estimated_mj_m2")
     assert len(days) > 2 and answers["is_valid"].all()
     assert days.eval("0 <= low_mj_m2 <= estimated_mj_m2 <= high_mj_m2 <= h0_mj_m2").all()
+
+
+def test_hours_of_a_coarse_thermometer_whose_means_are_equal(shipped):
+    draw, table = np.random.default_rng(0), made_up(40, 900)[["timestamp"]]
+    hours_c = np.cumsum(draw.choice([-0.7, 0.7], 480)).repeat(2)  # each pair of hours has one mean...
+    hours_c[np.arange(960) % 24 > 1] += np.tile([0, 0.4], 440)  # ...but now only the first of each day
+    within_c = draw.permuted(np.tile([-0.3, -0.1, 0.0, 0.4], (960, 1)), axis=1)
+    assert_agrees(shipped, SHIPPED, table.assign(temp_c=(hours_c[:, None] + within_c).ravel().round(1)))
+
+
+def test_an_equation_takes_readings_too(logger_for):
+    frozen = coefficients.for_site(SHIPPED.site, "fao56-inland")
+    assert_agrees(logger_for(frozen, has_readings=True), frozen, spoilt(made_up(14, 1800)))
+
+
+def test_hours_and_days_whose_rain_adds_up_to_just_what_counts_as_wet(shipped):
+    draw, table = np.random.default_rng(0), made_up(40, 900).assign(rain_mm=0.0)
+    for day in range(40):
+        places = 96 * day + 48 + np.arange(4) * (1 + day % 2)  # in one hour, or in two
+        table.loc[places, "rain_mm"] = draw.multinomial(15, draw.dirichlet([1] * 4)) / 100
+    assert_agrees(shipped, SHIPPED, table)

@@ -17,6 +17,10 @@ static float known_or(float value, float otherwise) {
     return isnan(value) ? otherwise : value;
 }
 
+static int32_t steps_in(float value, int steps_a_unit) {
+    return (int32_t)floorf(value * (float)steps_a_unit + 0.5f);
+}
+
 static void set_unknown(float *values, int count) {
     for (int i = 0; i < count; i++) values[i] = NAN;
 }

@@ -61,11 +61,18 @@ static minute_run minutes_in(const softpyra_sensor *sensor, const softpyra_minut
     return run;
 }
 
-/* It adds up differences, so that equal readings have exactly their own value as their mean. */
+/* It adds up whole steps, so that means which are equal in decimals are equal here. */
 static float mean_in(minute_run run) {
-    float total = 0.0f;
-    for (int i = 1; i < run.count; i++) total += run.start[i].value - run.start[0].value;
-    return run.count ? run.start[0].value + total / (float)run.count : NAN;
+    int32_t total = 0;
+    for (int i = 0; i < run.count; i++) total += steps_in(run.start[i].value, STEPS_A_UNIT);
+    return run.count ? (float)total / ((float)run.count * STEPS_A_UNIT) : NAN;
+}
+
+/* Where the station would see a change of a last bit from the hour before, the mean gets one too. */
+static float mean_temperature_c(const softpyra_open_day *open, uint32_t hour, minute_run run) {
+    const minute_run last = minutes_in(&open->thermometer, open->temps_c, hour - 1);
+    const float mean_c = mean_in(run);
+    return mean_c == mean_in(last) && mean_bits(run) != mean_bits(last) ? mean_c + 1e-5f : mean_c;
 }
 
 static float earlier(const softpyra_minute *first, const softpyra_minute *now, int lag) {
@@ -93,7 +100,7 @@ static void sum_up_temperature(softpyra_open_day *open, uint32_t hour, float hum
         high_c = fmaxf(high_c, each->highest), low_c = fminf(low_c, each->lowest);
         warmest_c = fmaxf(warmest_c, each->value), coldest_c = fminf(coldest_c, each->value);
     }
-    hours[TEMP_C][at] = mean_in(run);
+    hours[TEMP_C][at] = mean_temperature_c(open, hour, run);
     hours[LAST_C][at] = run.start[run.count - 1].value;
     hours[WARMEST_C][at] = fmaxf(warmest_c, high_c);
     hours[COLDEST_C][at] = fminf(coldest_c, low_c);
@@ -124,8 +131,9 @@ static void close_hour(softpyra_open_day *open) {
     const minute_run humid = minutes_in(&open->hygrometer, open->rh_pct, hour);
     open->hours[RH_PCT][at] = mean_in(humid);
     open->hours[WIND_M_S][at] = mean_in(minutes_in(&open->anemometer, open->winds_m_s, hour));
-    open->hours[RAIN_MM][at] = open->rain_mm;
-    open->rain_mm = NAN;
+    open->hours[RAIN_MM][at] = leaning_rain_mm(open->hour_rain);
+    if (open->hour_rain.mm > 0.0f) add_rain(&open->day_rain, open->hour_rain.mm, rain_bits(open->hour_rain));
+    open->hour_rain.mm = NAN, open->hour_rain.bits = 0;
     sum_up_temperature(open, hour, flutter_in(humid, humidity_bend));
     if (!isnan(open->hours[TEMP_C][at])) {
         const uint32_t stuck = stuck_hours(&open->checks, open->hours[WARMEST_C][at], open->hours[COLDEST_C][at]);
@@ -214,7 +222,7 @@ static APART void sum_up_day(const softpyra_open_day *open, day_view *view, day_
         view->flags |= misses_extremes(view, hours[TEMP_C]) ? SOFTPYRA_MISSED_EXTREMES : SOFTPYRA_INCOMPLETE_DAY;
     }
     if (view->flags & SOFTPYRA_MISSED_EXTREMES) view->tmax_c = view->tmin_c = NAN;
-    view->rain_mm = total_of(hours[RAIN_MM]);
+    view->rain_mm = isnan(total_of(hours[RAIN_MM])) ? NAN : leaning_rain_mm(open->day_rain);
     view->rh_pct = total_of(hours[RH_PCT]) / day->known[RH_PCT];
     view->wind_m_s = total_of(hours[WIND_M_S]) / day->known[WIND_M_S];
     view->flutter_quick = day_flutter(hours[FLUTTER_QUICK], day->h0_w_m2, 0);

@@ -46,10 +46,6 @@ static void copy_slot(softpyra_state *state, int to, int from) {
     }
 }
 
-static int32_t steps_in(float value, int steps_a_unit) {
-    return (int32_t)floorf(value * (float)steps_a_unit + 0.5f);
-}
-
 static void pack(softpyra_state *state, int slot, int start, int count, int32_t low, int steps_a_unit, float value) {
     const int32_t code = isnan(value) ? 0 : steps_in(value, steps_a_unit) - low + 1, most = ((int32_t)1 << count) - 1;
     set_bits(state, slot, start, count, (uint32_t)(code < most ? code : most));

@@ -17,6 +17,7 @@ int softpyra_is_valid(const softpyra_state *state) {
 
 static void clear_hours(softpyra_open_day *open) {
     for (int field = 0; field < HOUR_FIELDS; field++) set_unknown(open->hours[field], 24);
+    open->day_rain.mm = 0.0f, open->day_rain.bits = 0;
     open->flags = 0;
 }
 
@@ -24,7 +25,7 @@ static void start_open_day(softpyra_state *state) {
     softpyra_open_day *open = &state->open_day;
     clear(open, open + 1);
     clear_hours(open);
-    open->rain_mm = open->checks.dropout_c = NAN;
+    open->hour_rain.mm = open->checks.dropout_c = NAN;
     open->checks.finest_step_c = 1.0f;
     state->open_day_checksum = open_day_checksum(state);
 }
@@ -69,7 +70,7 @@ static void take_rain(softpyra_open_day *open, uint32_t end_s, float rain_mm) {
     if (isnan(rain_mm)) return;
     span_of(&open->gauge, end_s);
     if (rain_mm > most_rain_mm(open->gauge.pace_s ? (float)open->gauge.pace_s : HOUR_S)) return;
-    open->rain_mm = isnan(open->rain_mm) ? rain_mm : open->rain_mm + rain_mm;
+    add_rain(&open->hour_rain, rain_mm, rain_mm > 0.0f ? bits_as_read(steps_in(rain_mm, STEPS_A_UNIT)) : 0);
 }
 
 int softpyra_reading_with_extremes(softpyra_state *state, int year, int month, int day, int hour, int minute,

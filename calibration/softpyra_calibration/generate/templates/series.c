@@ -66,46 +66,18 @@ static APART float unrest_of(const day_view *view, quantity of, int days) {
     return sqrtf(squares / (float)count + FLOOR);
 }
 
-/* Rounds a number as a double of that size is rounded. It is given by its bits from 2^-33 down to 2^-64. */
-static uint32_t as_double(uint32_t low_bits, float size) {
-    int exponent;
-    (void)frexpf(size, &exponent);
-    const uint32_t last_place = (uint32_t)1 << (exponent + 11);
-    return (low_bits + last_place / 2 - !(low_bits & last_place)) & ~(last_place - 1);
-}
-
-/* Those bits of a temperature that the station has read in decimals, by long division. */
-static uint32_t low_bits_of(int32_t steps) {
-    uint32_t bits = 0;
-    int rest = (int)((steps < 0 ? -steps : steps) % STEPS_A_UNIT);
-    for (int i = 0; i < 64; i++) {
-        bits = 2 * bits + (2 * rest >= STEPS_A_UNIT);
-        rest = 2 * rest >= STEPS_A_UNIT ? 2 * rest - STEPS_A_UNIT : 2 * rest;
-    }
-    bits = as_double(bits | (rest != 0), (float)steps / STEPS_A_UNIT);
-    return steps < 0 ? 0 - bits : bits;
-}
-
-/* In the station's doubles, 12.3 - 4.1 is a little more than 10.2 - 2.0, and it ranks the two ranges so. That can move
- * an estimate by 0.1 MJ/m2, so equal ranges are told apart here by the same last bits. */
-static APART uint32_t range_low_bits(const day_walk *walk) {
-    const int32_t high = steps_in(walk->tmax_c, STEPS_A_UNIT), low = steps_in(walk->tmin_c, STEPS_A_UNIT);
-    const uint32_t bits = low_bits_of(high) - low_bits_of(low);
-    const float short_of_whole = bits >> 31 ? 0.999999f : 1.0f; /* just under 8.0, doubles are twice as fine */
-    return as_double(bits, (float)(high - low) / STEPS_A_UNIT * short_of_whole);
-}
-
 /* The share of the days that the last one equals or exceeds. */
 static APART float rank_of(const day_view *view, quantity of, int days, int is_range) {
     day_walk walk;
     begin_walk(&walk, view);
     const int32_t now = steps_in(next_value(&walk, of), STEPS_A_UNIT);
-    const uint32_t now_bits = range_low_bits(&walk);
+    const uint32_t now_bits = range_bits(walk.tmax_c, walk.tmin_c);
     float value;
     int count = 1, reached = 1;
     for (; count < days && !isnan(value = next_value(&walk, of)); count++) {
         const int32_t steps = steps_in(value, STEPS_A_UNIT);
-        reached += steps == now && is_range ? !((now_bits - range_low_bits(&walk)) >> 31) : steps <= now;
+        if (steps == now && is_range) reached += !((now_bits - range_bits(walk.tmax_c, walk.tmin_c)) >> 31);
+        else reached += steps <= now;
     }
     return ((float)reached - 0.5f) / (float)count;
 }

@@ -52,11 +52,16 @@ typedef struct {
 } softpyra_checks;
 
 typedef struct {
+    float mm;
+    uint32_t bits;
+} softpyra_rain;
+
+typedef struct {
     uint32_t newest_s, open_hour, flags;
     softpyra_sensor thermometer, gauge, hygrometer, anemometer;
     softpyra_checks checks;
     softpyra_minute temps_c[4 * 60 + 62], rh_pct[12 + 60], winds_m_s[60];
-    float rain_mm;
+    softpyra_rain hour_rain, day_rain;
     float hours[14][24];
 } softpyra_open_day;
 #endif
