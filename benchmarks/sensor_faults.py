@@ -1,6 +1,6 @@
 """Inject faults into sound pyranometers' test years, and count what the judge and the screening find.
 
-python -m benchmarks.sensor_faults FOLDER [--cache DIR] [--jobs N]
+python -m benchmarks.sensor_faults FOLDER [--cache DIR] [--jobs N] [--brief]
 """
 
 import argparse
@@ -79,6 +79,7 @@ FAULTS: dict[str, tuple[Gain, str, int]] = {
     "loss that grows to 30 % in 240 days": (lambda days, _: 1 - 0.3 * days / RAMP_DAYS, "drift", RAMP_DAYS),
     "80 % shade for 3 hours before noon": (shade, "shading", HORIZON_DAYS),
 }
+BRIEF_FAULTS = ("loss of 50 %", "loss of 20 %")
 # name: (days, or 0 for all; the spoilt values of those rows)
 SPOILINGS: dict[str, tuple[int, Callable[..., Floats | float]]] = {
     "loss of 20 % for 180 days": (180, lambda values, rows: 0.8 * values[rows]),
@@ -302,16 +303,19 @@ def replay(judge: Judge, rows: Sequence[Row], tally: Tally, label: str) -> Itera
             alarmed = is_condemned(verdict)
 
 
-def try_sound(case: Case, tally: Tally) -> None:
+def try_sound(case: Case, tally: Tally, brief: bool) -> None:
     site, rows = case.station.site, case.rows
     judge, phase = Judge(site, calibrated=True), crc32(case.station.id.encode()) % ONSET_EVERY_DAYS
     for index in replay(judge, rows, tally, "sound"):
         if index % ONSET_EVERY_DAYS == phase and rows[index][0].radiation_mj_m2 is not None:
             for name, (gain, _, _) in FAULTS.items():
-                if gain is not shade or case.station.kind == "hourly":
+                if (gain is not shade or case.station.kind == "hourly") and (name in BRIEF_FAULTS or not brief):
                     inject_level(judge, rows[index:], name, tally)
-            inject_and_mend(judge, rows[index:], tally)
-            inject_outages(judge, rows[:index][-MEMORY_DAYS:], rows[index:], tally)
+            if not brief:
+                inject_and_mend(judge, rows[index:], tally)
+                inject_outages(judge, rows[:index][-MEMORY_DAYS:], rows[index:], tally)
+    if brief:
+        return
     if case.station.kind == "hourly":
         judge = Judge(site)
         for index, (day, _, _) in enumerate(rows):
@@ -369,10 +373,13 @@ def try_screening(case: Case, tally: Tally) -> None:
         tally.add(name, left_out(values)[spoilt].mean() >= 0.75)
 
 
-def tried(listing: Listing, cache: Path | None) -> dict[str, list[float]]:
+def tried(listing: Listing, cache: Path | None, brief: bool) -> dict[str, list[float]]:
     case, tally = cached(listing, cache), Tally()
-    (try_sound if case.sound else try_unsound)(case, tally)
-    if case.station.kind == "daily":
+    if case.sound:
+        try_sound(case, tally, brief)
+    else:
+        try_unsound(case, tally)
+    if case.station.kind == "daily" and not brief:
         try_screening(case, tally)
     return tally.lists
 
@@ -412,7 +419,9 @@ def report_outages(daily: Tally, hourly: Tally) -> None:
 def report_sound(tallies: dict[str, Tally]) -> None:
     print_header("estimate", "station-years", "alarms a station-year", "days replaced", "alarms by state")
     runs = [(f"calibrated, {TITLES[kind]}", tally, "sound") for kind, tally in tallies.items()]
-    for title, tally, label in runs + [(label, tallies["daily"], label) for label in BIASES]:
+    for title, tally, label in runs + [
+        (label, tallies["daily"], label) for label in BIASES if tallies["daily"].count(f"{label} alarms")
+    ]:
         counts = {state: tally.count(f"{label} {state}") for state in (*LEVEL_STATES, *OUTAGES)}
         states = ", ".join(f"{state} {count}" for state, count in counts.items() if count)
         print_row(title, round(tally.count(f"{label} replaced") / 365.25), *tally.rates(label), states)
@@ -439,19 +448,21 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds daily.csv, hourly.csv, baselines.csv and the stations")
     parser.add_argument("--cache", type=Path, help="keep the estimates here; empty it when the model changes")
     parser.add_argument("--jobs", type=int, help="processes; the default is one a core")
+    parser.add_argument("--brief", action="store_true", help="only sound sensors' alarms, and two steady losses")
     options = parser.parse_args()
     tallies = {kind: Tally() for kind in INPUTS}
     with ProcessPoolExecutor(options.jobs) as pool:
         for kind, tally in tallies.items():
-            listings = list(listed(options.folder, kind))
-            results = pool.map(tried, listings, repeat(options.cache))
-            for lists in tqdm(results, kind, len(listings), disable=None):
+            listings = [each for each in listed(options.folder, kind) if each[2] or not options.brief]
+            results = pool.map(tried, listings, repeat(options.cache), repeat(options.brief))
+            for lists in tqdm(results, kind, len(listings), mininterval=30):
                 for name, figures in lists.items():
                     tally.lists[name] += figures
     report_levels(tallies)
-    report_outages(tallies["daily"], tallies["hourly"])
     report_sound(tallies)
-    report_stations(tallies["daily"])
+    if not options.brief:
+        report_outages(tallies["daily"], tallies["hourly"])
+        report_stations(tallies["daily"])
 
 
 if __name__ == "__main__":

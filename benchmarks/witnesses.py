@@ -1,6 +1,6 @@
 """What companions and neighbours are worth on later days, by `calibrate` and then `estimate`.
 
-python -m benchmarks.witnesses FOLDER [companions] [neighbours] [judge] [minutes] [--most N]
+python -m benchmarks.witnesses FOLDER [companions] [neighbours] [judge] [minutes] [--most N] [--inputs LIST]
 """
 
 import argparse
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from softpyra.solar import sun
 from softpyra_calibration import calibrate, estimate
@@ -19,7 +20,7 @@ from softpyra_calibration import calibrate, estimate
 LIGHT = ["irradiance_w_m2", "radiation_mj_m2"]
 COMPANIONS = {"par_umol_m2_s": "PAR", "pv_power_kw": "PV power", "ground_temp_c": "ground temperature"}
 NEAR_KM = 60
-FAULT_DAYS, ONSET_EVERY_DAYS = 30, 60
+FAULT_DAYS, ORIGIN = 14, pd.Timestamp("2000-01-01")
 QUICK_STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville")
 
 
@@ -73,22 +74,21 @@ def scores(name: str, records: pd.DataFrame, truth: pd.Series, unit: str = "mj_m
 def companion_scores(station: Station, column: str) -> dict:
     table = station.read()
     dates, truth = station.dates(table), station.truth(table).rename_axis("date")
-    # A station counts from the companion's first day to its last, with whatever befell the sensor in between.
-    with_it = dates[table[column].notna()]
-    truth = later(truth[with_it.min() : with_it.max()])
+    # The days on which the companion has readings count, whatever they say.
+    truth = later(truth[truth.index.isin(dates[table[column].notna().groupby(dates).transform("all")])])
     past = dates < truth.index[0]
     blind = table[dates >= truth.index[0] - pd.Timedelta(days=60)].drop(columns=LIGHT, errors="ignore")
-    plain = calibrate(table[past].drop(columns=column), **station.place)
+    without = blind.drop(columns=column)
     site = calibrate(table[past], companions=[column], **station.place)
     hours = table[dates.isin(truth.index)].set_index("timestamp")["irradiance_w_m2"]
     hours = hours[hours > 5]
     return {
         "station": station.id,
         "region": station.region,
-        **scores("thermometer", estimate(blind, coefficients=plain), truth),
+        **scores("thermometer", estimate(without, coefficients=site), truth),
         **scores("with", estimate(blind, coefficients=site), truth),
         **scores("alone", estimate(blind[["timestamp", column]], coefficients=site), truth),
-        **scores("hours thermometer", estimate(blind, coefficients=plain, hourly=True), hours, "w_m2"),
+        **scores("hours thermometer", estimate(without, coefficients=site, hourly=True), hours, "w_m2"),
         **scores("hours with", estimate(blind, coefficients=site, hourly=True), hours, "w_m2"),
     }
 
@@ -111,7 +111,7 @@ def pairs(folder: Path) -> Iterator[tuple[Station, Station]]:
             yield station, min(near, key=lambda other: distance_km(station, other))
 
 
-def neighbour_scores(station: Station, neighbour: Station) -> dict | None:
+def neighbour_scores(station: Station, neighbour: Station, inputs: list[str]) -> dict | None:
     table, theirs = station.read(), neighbour.read()
     both = pd.DataFrame({"own": station.truth(table), "theirs": neighbour.truth(theirs)}).dropna().rename_axis("date")
     if len(both) < 700:
@@ -123,46 +123,53 @@ def neighbour_scores(station: Station, neighbour: Station) -> dict | None:
     clearness = both.div(h0, axis=0)
     earlier = clearness[clearness.index < truth.index[0]]
     line = np.polyval(np.polyfit(earlier["theirs"], earlier["own"], 1), clearness["theirs"]) * h0
-    site = calibrate(past, neighbours={"near": theirs}, **station.place)
+    site = calibrate(past, neighbours={"near": theirs}, inputs=inputs, **station.place)
     knows = {"neighbours": {"near": theirs}} if "neighbour near is not used" not in " ".join(site.warnings) else {}
     return {
         "station": station.id,
         "region": station.region,
         "km": distance_km(station, neighbour),
-        **scores("thermometer", estimate(blind, coefficients=site), truth),
-        **scores("with", estimate(blind, coefficients=site, **knows), truth),
+        **scores("thermometer", estimate(blind, coefficients=site, inputs=inputs), truth),
+        **scores("with", estimate(blind, coefficients=site, inputs=inputs, **knows), truth),
         "regression": math.sqrt(((line - truth).dropna() ** 2).mean()),
     }
 
 
 class Trial:
-    """A station's later days, with a sensor that loses light for a month in every two."""
+    """Days on which a sensor loses light for a fortnight in every three, which are the test days of a minute series."""
 
-    def __init__(self, station: Station, table: pd.DataFrame, start: pd.Timestamp, companions: list[str]) -> None:
-        dates = station.dates(table)
-        self.site = calibrate(table[dates < start], companions=companions, **station.place)
-        self._table, self._dates, self._start = table[dates >= start], dates[dates >= start], start
+    def __init__(self, station: Station, past: pd.DataFrame, table: pd.DataFrame, companions: list[str]) -> None:
+        self._site = calibrate(past, companions=companions, **station.place)
+        self._table, self._dates = table, pd.DatetimeIndex(station.dates(table))
 
-    def flags(self, column: str = "irradiance_w_m2", gain: float = 1.0, delay_days: int = 0) -> pd.Series:
-        """Of the days that the pyranometer has."""
-        days = (self._dates - self._start).dt.days - delay_days
-        spoilt = self._table[column] * np.where(days % ONSET_EVERY_DAYS >= ONSET_EVERY_DAYS - FAULT_DAYS, gain, 1)
-        records = estimate(self._table.assign(**{column: spoilt}), coefficients=self.site).set_index("date")
+    def flags(self, column: str = "irradiance_w_m2", gain: float = 1.0, always: bool = False) -> pd.Series:
+        """The source and the flags of the days that the pyranometer has."""
+        spoilt = self._table[column] * np.where(always | (fortnight(self._dates) % 3 == 2), gain, 1)
+        records = estimate(self._table.assign(**{column: spoilt}), coefficients=self._site).set_index("date")
         return (records["source"] + " " + records["flags"].fillna("").astype(str))[records["measured_mj_m2"].notna()]
 
-    def findings(self, column: str, gain: float, delay_days: int = 0) -> Iterator[dict]:
+    def findings(self, column: str, gain: float) -> Iterator[dict]:
         """For each fault that begins with both sensors trusted, and has most of its days."""
-        flags = self.flags(column, gain, delay_days)
+        flags = self.flags(column, gain)
         blames = {"irradiance_w_m2": flags.str.contains("since_"), "other": flags.str.contains("companion_drift")}
-        alarms, days = blames["irradiance_w_m2"] | blames["other"], (flags.index - self._start).days - delay_days
-        for onset in range(ONSET_EVERY_DAYS - FAULT_DAYS, days.max() - FAULT_DAYS + 2, ONSET_EVERY_DAYS):
-            inside = (days >= onset) & (days < onset + FAULT_DAYS)
-            if inside.sum() >= 0.8 * FAULT_DAYS and not alarms[days < onset][-1:].any():
-                found = np.flatnonzero(alarms & inside)[:1]
+        alarms, numbers = blames["irradiance_w_m2"] | blames["other"], fortnight(flags.index)
+        for number in np.unique(numbers[numbers % 3 == 2]):
+            if (numbers == number).sum() >= 0.8 * FAULT_DAYS and not alarms[numbers < number][-1:].any():
+                found = np.flatnonzero(alarms & (numbers == number))[:1]
                 yield {
-                    "days": days[found[0]] - onset + 1 if len(found) else math.inf,
+                    "days": (flags.index[found[0]] - ORIGIN).days % FAULT_DAYS + 1 if len(found) else math.inf,
                     "right": blames.get(column, blames["other"]).iloc[found[0]] if len(found) else math.nan,
                 }
+
+
+def fortnight(dates: pd.DatetimeIndex) -> np.ndarray:
+    return (dates - ORIGIN).days.to_numpy() // FAULT_DAYS
+
+
+def minute_trial(station: Station) -> Trial:
+    table = station.read()
+    unseen = table["irradiance_w_m2"].where(fortnight(pd.DatetimeIndex(station.dates(table))) % 3 != 2)
+    return Trial(station, table.assign(irradiance_w_m2=unseen), table, [])
 
 
 def report_findings(title: str, rows: list[dict]) -> None:
@@ -186,9 +193,10 @@ def judge_with_companions(stations: list[Station], column: str) -> None:
     for station in stations:
         table = station.read()
         start = later(station.truth(table.dropna(subset=column))).index[0]
-        trial = Trial(station, table, start, [column])
+        past, tested = table[station.dates(table) < start], table[station.dates(table) >= start]
+        trial = Trial(station, past, tested, [column])
         alarms["As they are, with the companion"].append(trial.flags())
-        alarms["As they are, without it"].append(Trial(station, table, start, []).flags())
+        alarms["As they are, without it"].append(trial.flags(column, math.nan, always=True))
         for name, spoilt in faults.items():
             findings[f"The {name} loses 10 %"] += trial.findings(spoilt, 0.9)
     for title, rows in findings.items():
@@ -198,14 +206,10 @@ def judge_with_companions(stations: list[Station], column: str) -> None:
 
 
 def judge_with_minutes(stations: list[Station]) -> None:
-    """Calibrated on the first third of the days."""
     findings, alarms = [], []
-    for station in stations:
-        table = station.read()
-        trial = Trial(station, table, station.dates(table).iloc[len(table) // 3], [])
+    for trial in map(minute_trial, stations):
         alarms.append(trial.flags())
-        for delay_days in (0, 20, 40):
-            findings += trial.findings("irradiance_w_m2", 0.8, delay_days)
+        findings += trial.findings("irradiance_w_m2", 0.8)
     report_findings("With minutes alone, the pyranometer loses 20 %", findings)
     report_alarms("As they are", alarms)
 
@@ -225,12 +229,16 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds daily.csv, hourly.csv, minutes.csv and the stations")
     parser.add_argument("parts", nargs="*", default=["companions", "neighbours", "judge", "minutes"])
     parser.add_argument("--most", type=int, help="stations in each part")
+    parser.add_argument("--inputs", default="temperature", help="of the station that has a neighbour")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     for column, title in COMPANIONS.items() if "companions" in options.parts else ():
-        report(title, [companion_scores(each, column) for each in having(options.folder, column)[: options.most]])
+        report(title, [companion_scores(each, column) for each in tqdm(having(options.folder, column)[: options.most])])
     if "neighbours" in options.parts:
-        rows = [neighbour_scores(*pair) for pair in list(pairs(options.folder))[: options.most]]
+        rows = [
+            neighbour_scores(*pair, options.inputs.split(","))
+            for pair in tqdm(list(pairs(options.folder))[: options.most])
+        ]
         report(f"The nearest neighbour within {NEAR_KM} km", list(filter(None, rows)))
     if "judge" in options.parts:
         judge_with_companions(having(options.folder, "par_umol_m2_s")[: options.most], "par_umol_m2_s")

@@ -63,11 +63,11 @@ _FLUX = _scales({"W/m2": 1, "kW/m2": 1000})
 _FLUTTER = Channel(_scales({"sqrt(C)": 1}), 0.01, 60, Combine.MEAN, daily=False)
 
 # A witness's channel is one of these, and then the user's own name for it.
-COMPANION, NEIGHBOUR, NEIGHBOUR_RANGE = "companion:", "neighbour:", "neighbour_range:"
+COMPANION, NEIGHBOUR, NEIGHBOUR_TMAX = "companion:", "neighbour:", "neighbour_tmax:"
 _WITNESSES = {
     COMPANION: Channel({}, -1e12, 1e12, Combine.MEAN),  # in any unit
     NEIGHBOUR: Channel({}, 0, 2000, Combine.MEAN),  # its pyranometer's mean in W/m², even for a day
-    NEIGHBOUR_RANGE: Channel({}, 0, 60, Combine.MEAN),  # its day's Tmax - Tmin
+    NEIGHBOUR_TMAX: Channel({}, -90, 60, Combine.HIGHEST),
 }
 WITNESSES = tuple(_WITNESSES)
 

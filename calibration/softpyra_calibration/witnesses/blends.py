@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from softpyra.channels import NEIGHBOUR, NEIGHBOUR_RANGE
+from softpyra.channels import NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
 from softpyra.models.contract import Number
 from softpyra.models.witnesses.blend import MOST_CLEARNESS, Blend, Own, spread_terms, terms
@@ -97,13 +97,13 @@ class _Table:
 
 def _choices(channels: Sequence[str]) -> Iterator[tuple[tuple[str, ...], bool]]:
     """Sets of channels, each after those that it holds, and whether the thermometer is among them."""
-    witnesses = [channel for channel in channels if not channel.startswith(NEIGHBOUR_RANGE)]
+    witnesses = [channel for channel in channels if not channel.startswith(NEIGHBOUR_TMAX)]
     sizes = sorted({*range(1, MOST_IN_A_SUBSET + 1), len(witnesses)})
     for chosen in (each for size in sizes for each in combinations(witnesses, size)):
         yield chosen, False
         yield chosen, True
-        ranges = (NEIGHBOUR_RANGE + each.removeprefix(NEIGHBOUR) for each in chosen)
-        if known := [each for each in ranges if each in channels]:
+        maxima = (NEIGHBOUR_TMAX + each.removeprefix(NEIGHBOUR) for each in chosen)
+        if known := [each for each in maxima if each in channels]:
             yield (*chosen, *known), True
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from softpyra.channels import NEIGHBOUR, NEIGHBOUR_RANGE
+from softpyra.channels import NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.core.judge import Judge
 from softpyra.core.live import LIVE_S
 from softpyra.core.periods.light import LIGHT, gaps_of
@@ -29,7 +29,7 @@ class _Neighbour(NamedTuple):
     """What its pyranometer measured, in mean W/m², by the standard time of the station that it helps."""
 
     days: dict[dt.date, float]
-    ranges_c: dict[dt.date, float]
+    tmax_c: dict[dt.date, float]
     hours: dict[dt.datetime, float]
     tens: dict[int, float]  # by their end, in seconds
 
@@ -74,8 +74,8 @@ def _measured(history: History, home: Site) -> _Neighbour:
         verdict = judge.day(day, its_sun, None)
         if verdict.source == "measured" and verdict.value is not None:
             found.days[day.date] = verdict.value / MJ_M2_PER_W_M2
-            if day.tmax_c is not None and day.tmin_c is not None:
-                found.ranges_c[day.date] = day.tmax_c - day.tmin_c
+            if day.tmax_c is not None:
+                found.tmax_c[day.date] = day.tmax_c
     sound = {end.toordinal() * 24 + end.hour for end in found.hours}
     for end_s, values in zip(recording.ends_s, recording.lights, strict=True):
         here_s = end_s + int(shift.total_seconds())
@@ -96,12 +96,12 @@ def with_neighbours(
     of_hours: dict[dt.datetime, dict[str, float]] = {}
     of_days: dict[dt.date, dict[str, float]] = {}
     for name, its_history in history.neighbours.items():
-        days_w_m2, ranges_c, hours_w_m2, tens_w_m2 = _measured(its_history, site)
+        days_w_m2, tmax_c, hours_w_m2, tens_w_m2 = _measured(its_history, site)
         for end, value in hours_w_m2.items() if has_hours else ():
             if not end.minute and first <= (end - _HOUR).date() <= last:
                 of_hours.setdefault(end, {})[NEIGHBOUR + name] = value
                 of_days.setdefault((end - _HOUR).date(), {})
-        for channel, by_date in ((NEIGHBOUR + name, days_w_m2), (NEIGHBOUR_RANGE + name, ranges_c)):
+        for channel, by_date in ((NEIGHBOUR + name, days_w_m2), (NEIGHBOUR_TMAX + name, tmax_c)):
             for date, value in by_date.items():
                 if first <= date <= last:
                     of_days.setdefault(date, {})[channel] = value

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky, corners, table_shape
+from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky, corners, table_shape, warming_terms
 from softpyra_calibration.fitting.statistics import Floats
 
 FOLDS = 5
@@ -61,7 +61,7 @@ def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
     return np.asarray(found, float)
 
 
-def _fit_table(examples: Sequence[Example], weights: Floats) -> Fitted:
+def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = False) -> Fitted:
     phases = np.exp(2j * np.pi / 15 * np.array([each.sky.hour_angle_deg or 0.0 for each in examples]))
     shift_deg = round(float(np.angle(phases.sum())) * 15 / (2 * np.pi), 1)
     response = Response(tuple(float(f"{each:.6g}") for each in weights), 0.0, shift_deg)
@@ -101,11 +101,23 @@ def _fit_table(examples: Sequence[Example], weights: Floats) -> Fitted:
         trials.append((float(np.mean(np.abs(errors) * tops_w_m2)), smoothing, tables))
     error_w_m2, smoothing, tables = min(trials, key=lambda trial: trial[0])
     response = response._replace(ceiling_w_m2=round(CEILING_SHARE * float(np.quantile(signals_w_m2, 0.995)), 1))
-    whole, *others = (
-        response._replace(table=tuple(((plain + table).round(3) + 0.0).tolist()))
-        for table in (solved(gram, moment, smoothing), *tables)
+    whole, others, weights = plain + solved(gram, moment, smoothing), plain + tables, usual * trusted
+    measured, fitted = measured_w_m2 / tops_w_m2, (whole[cells] * shares).sum(1)
+    # The blends are fitted on the others and then used with the whole, so both must have one level.
+    others *= (weights @ fitted) / (weights @ (others[folds.astype(np.int64)[:, None], cells] * shares).sum(1))
+    warming = _warming(examples, fitted, measured, weights) if minds_air else ()
+    whole_response, *without_fold = (
+        response._replace(table=tuple((table.round(3) + 0.0).tolist()), warming=warming) for table in (whole, *others)
     )
-    return Fitted(whole, others, error_w_m2)
+    return Fitted(whole_response, without_fold, error_w_m2)
+
+
+def _warming(examples: Sequence[Example], fitted: Floats, measured: Floats, weights: Floats) -> tuple[float, ...]:
+    known = np.array([each.seen.temp_c is not None for each in examples])
+    terms = np.array([warming_terms(each.sky, each.seen.temp_c or 0.0) for each in examples]) * fitted[:, None]
+    weighed = terms.T * weights * known
+    found = np.linalg.solve(weighed @ terms + np.eye(terms.shape[1]), weighed @ (measured - fitted))
+    return tuple((found.round(4) + 0.0).tolist())
 
 
 def _error_without_w_m2(examples: Sequence[Example]) -> float:
@@ -117,7 +129,7 @@ def _error_without_w_m2(examples: Sequence[Example]) -> float:
     return float(((table[3] - table.groupby([0, 1])[3].transform("mean")).abs() * table[2]).mean())
 
 
-def fit_response(examples: Sequence[Example], dark: float | None, may_be_warmth: bool) -> Fitted | None:
+def fit_response(examples: Sequence[Example], dark: float | None, is_companion: bool) -> Fitted | None:
     """As light, which reads `dark` at night; or as warmth, where that does clearly better. None if it says nothing."""
     seen = np.array([each.seen for each in examples], float)
     measured_w_m2 = np.array([each.measured_w_m2 for each in examples])
@@ -128,10 +140,10 @@ def fit_response(examples: Sequence[Example], dark: float | None, may_be_warmth:
     if low == high or not (total := (seen[lit, 0] - dark).sum()):
         return None
     scale = measured_w_m2[lit].sum() / total
-    best = _fit_table(list(compress(examples, lit)), np.array([-dark, 1]) * scale)
+    best = _fit_table(list(compress(examples, lit)), np.array([-dark, 1]) * scale, is_companion)
     warm = ordinary & np.isfinite(seen).all(1)
     is_sharp = best.error_w_m2 < 0.08 * measured_w_m2.mean()
-    if may_be_warmth and not is_sharp and warm.sum() > len(warm) / 2:
+    if is_companion and not is_sharp and warm.sum() > len(warm) / 2:
         terms, chosen = np.c_[np.ones(warm.sum()), seen[warm]], list(compress(examples, warm))
         warmth = _fit_table(chosen, _line(terms, measured_w_m2[warm]))
         if warmth.error_w_m2 < WARMTH_MUST_GAIN * best.error_w_m2:

@@ -3,10 +3,9 @@
 import datetime as dt
 import re
 from collections.abc import Collection, Sequence
-from math import sqrt
 from typing import NamedTuple
 
-from softpyra.channels import DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_RANGE
+from softpyra.channels import DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.core.periods.summaries import STILL
 from softpyra.models.witnesses import Witness, Witnesses
 from softpyra.models.witnesses.blend import MOST_CLEARNESS, Own
@@ -24,6 +23,7 @@ LONGEST_LULL = 3  # in hours
 FAINT_W_M2 = 6.0
 OUTCAST = 1.5  # a witness this many of the thermometer's intervals under its estimate is not believed
 FAIR_CLEARNESS = 0.6
+CLEARNESS_PER_C = 0.03  # the warmer of two stations has likely had more sun; calibration weighs this guess
 
 
 class Reading(NamedTuple):
@@ -77,7 +77,7 @@ def _reading(response: Response, seen: Seen | None, sky: Sky) -> Reading | str:
             return "dead"
         if level > 2 * LEVELS[-1] or signal_w_m2 > 2 * response.ceiling_w_m2 + sky.top_w_m2:
             return "implausible"
-    return Reading(response.clearness(signal_w_m2, sky))
+    return Reading(response.clearness(signal_w_m2, sky, seen and seen.temp_c))
 
 
 def _standstill(site: Site, channel: str, response: Response, hours: Sequence[Hour], sky: Sky, seen: Seen) -> str:
@@ -85,7 +85,7 @@ def _standstill(site: Site, channel: str, response: Response, hours: Sequence[Ho
     signal_w_m2, value = response.signal_w_m2(seen) or 0.0, seen.value
     past = [hour.values.get(channel) for hour in hours[-3:-1]]
     # A coarse value repeats once by chance, and warmth rests at its peak.
-    is_fine = response.is_light and float(f"{value:.3g}") != value
+    is_fine = response.is_light and float(f"{value:.5g}") != value
     is_still = past == [value, value] or (is_fine and past[-1:] == [value])
     if not response.is_light:
         return "stuck" * is_still
@@ -132,7 +132,8 @@ def _by_hours(site: Site, channel: str, response: Response, day: Day, sky: Sky) 
         ):
             # With hindsight, the whole level spell is lost; unless it is brief and dim, as an overcast can be.
             spell = [each for each in skies if _is_level(values[each], seen.value)]
-            if len(spell) > LONGEST_LULL or _is_level(max(each or 0.0 for each in values), seen.value):
+            is_top = _is_level(max(each or 0.0 for each in values), seen.value)
+            if len(spell) + is_top > LONGEST_LULL:
                 found |= {each: fault for each in spell if each <= place}
     light_w_m2, lost_w_m2 = 0.0, {"missing": 0.0}
     for place, each in found.items():
@@ -166,10 +167,9 @@ def of_day(site: Site, witnesses: Witnesses, day: Day, sun: Sun, yesterday: Day 
     sky, found = sky_of(sun), dict[str, Reading | str]()
     for channel, witness in witnesses.by_channel.items() if sky.h0_w_m2 else ():
         found[channel] = reading = in_day(site, channel, witness, day, sky, yesterday)
-        range_c = day.values.get(ranged := NEIGHBOUR_RANGE + channel.removeprefix(NEIGHBOUR))
-        if isinstance(reading, Reading) and range_c and day.tmax_c is not None and day.tmin_c is not None:
-            # What its clearness would be here, if the two ranges differ for the reason that they usually do.
-            found[ranged] = Reading(reading.clearness * sqrt((day.tmax_c - day.tmin_c + 1) / (range_c + 1)))
+        its_tmax_c = day.values.get(warmth := NEIGHBOUR_TMAX + channel.removeprefix(NEIGHBOUR))
+        if isinstance(reading, Reading) and its_tmax_c is not None and day.tmax_c is not None:
+            found[warmth] = Reading(reading.clearness + CLEARNESS_PER_C * (day.tmax_c - its_tmax_c))
     return _testimony("daily", sky, found)
 
 

@@ -5,8 +5,9 @@ import json
 from collections.abc import Iterator
 from math import nan
 
-from softpyra.channels import CHANNELS, DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_RANGE, Sample, samples_of
+from softpyra.channels import DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_TMAX, Sample, samples_of
 from softpyra.core.live import LIVE_S
+from softpyra.core.screen import TEMPERATURE_FAULTS
 from softpyra.inputs.mqtt import Subscriber, broker_of
 from softpyra.instruments.contract import BadFrame, Reading
 from softpyra.instruments.lines import bad
@@ -32,10 +33,8 @@ def samples_in(name: str, kind: str, payload: bytes) -> list[Sample]:
     values = {channel: nan}
     if record["source"] == "measured":
         values[channel] = float(record["radiation_mj_m2"]) * 1e6 / DAY_S
-        high_c, low_c = record["tmax_c"], record["tmin_c"]
-        is_sound = not any("temperature" in flag or "thermometer" in flag for flag in record["flags"])
-        if is_sound and None not in (high_c, low_c) and CHANNELS[NEIGHBOUR_RANGE].holds(high_c - low_c):
-            values[NEIGHBOUR_RANGE + name] = high_c - low_c
+        if record["tmax_c"] is not None and TEMPERATURE_FAULTS.keys().isdisjoint(record["flags"]):
+            values[NEIGHBOUR_TMAX + name] = float(record["tmax_c"])
     return samples_of(values, _checked(dt.datetime.fromisoformat(record["date"])).date())
 
 

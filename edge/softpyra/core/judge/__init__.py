@@ -9,7 +9,7 @@ from typing import NamedTuple, TypedDict
 
 from softpyra.core.judge.level import FULL_SUN_MJ_M2, LOW_SUN_MJ_M2, Level, LevelFault
 from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
-from softpyra.core.judge.watch import Watch
+from softpyra.core.judge.watch import SHARP_SPREAD, Watch
 from softpyra.core.periods.light import OFFSET, Gaps, gaps_of
 from softpyra.core.periods.summaries import DARK_SHARE, PATCHED
 from softpyra.core.stored import State
@@ -153,7 +153,7 @@ class Judge:
             self._watch_witnesses(ordinal, said, None if measurement.fault else measurement.sound_mj_m2, own)
         if not measurement.fault and own:
             timed = day._replace(hours=()) if measurement.remark == "light_mistimed" else day
-            days.level.add(self.site, timed, measurement.sound_mj_m2, sun, own)
+            days.level.add(self.site, timed, measurement.sound_mj_m2, sun, own, bool(said and self._vouch(said)))
         return self._verdict(day, sun, measurement, estimate)
 
     def _watch_witnesses(self, ordinal: int, said: Testimony, mj_m2: float | None, estimate: Estimate | None) -> None:
@@ -165,6 +165,13 @@ class Judge:
                 is_yardstick = not days.level_fault() or watch.pyranometer_fault()
                 measured = mj_m2 / top_mj_m2 if mj_m2 is not None and is_yardstick else None
                 days.watches[channel] = watch.after(ordinal, reading.clearness, witness.spread, measured, own, weight)
+
+    def _vouch(self, said: Testimony) -> bool:
+        """Whether a witness that follows the pyranometer closely has nothing against it."""
+        watches = (
+            (self._witnesses[name], watch) for name, watch in self._days.watches.items() if name in said.readings
+        )
+        return any(witness.spread < SHARP_SPREAD and watch.is_calm for witness, watch in watches)
 
     def drifting(self) -> list[str]:
         """The witnesses' channels that are not to be believed."""

@@ -12,23 +12,29 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from softpyra.core.stored import State
+from softpyra.models.minutes import SHIPPED_DAILY
 from softpyra.solar import Sun, day_suns
 from softpyra.weather import Day, Estimate, Site
 
 COVERED = 0.12  # what snow lets through
 GAINS = (0.5, 0.8, 1.25, COVERED)  # the wrong gains that are looked for
-ALARM = 10.0  # scores are log likelihood ratios
+ALARM = 10.6  # scores are log likelihood ratios
 ALARM_UNCALIBRATED = 18.0
 RECOVERY = 6.0
 MOST_A_DAY = 3.0  # so that no single storm raises an alarm, and no single day ends one
-MOST_COVERED, COVERED_SUN_MJ_M2 = 3.5, 10.0  # the same for a cover, which shows even under a low sun
+MOST_COVERED = 3.7
+# Flutter shows the sun itself, so its errors have shorter tails and do not last from day to day.
+FLUTTER_WEIGHT, FLUTTER_WIDTH = 1.55, 0.8
+VOUCHED = 0.5  # what is left of a charge that a companion denies; dust may lie on both
 LOW_SUN_MJ_M2 = 4.0  # under this H0, snow, the horizon and the cosine error outweigh any drift
 FULL_SUN_MJ_M2 = 20.0  # and under this a day counts for less
+SURE_SUN_MJ_M2 = 12.0  # the same for a cover, or with flutter
 CLEAR_SKY = 0.71  # the H/H0 that one day in twenty passes, at a usual site
 BRIGHT_SKY = 0.76  # and at a high, dry one
 IMPOSSIBLE_SKY = 0.85
 CLEAR_SHARE, CLEAR_SPREAD = 0.97, 0.03  # where cloudless days lie, as a share of the clear sky
 SPREAD = 0.8  # the bell's scale, over the estimate's mean error
+FREAK = 0.01  # nothing is so unlikely that it settles the matter
 LEARNING_DAYS = 30  # an uncalibrated estimate's bias is learnt for this long before it counts
 PRIOR_DAYS = 200  # what a calibration is worth
 MEMORY_DAYS = 730
@@ -61,11 +67,15 @@ def _likelihood(share: float, expected: float, spread: float) -> float:
     """The density of a day's share of the clear sky: a bell about the estimate, piled up where the sky is clear."""
     cloudy = _bell(share - expected, spread) * _logistic((CLEAR_SHARE - share) / CLEAR_SPREAD)
     clear = _logistic((expected - CLEAR_SHARE) / hypot(spread, CLEAR_SPREAD)) * _bell(share - CLEAR_SHARE, CLEAR_SPREAD)
-    return cloudy + clear + 0.005  # nothing is so unlikely that it settles the matter
+    return cloudy + clear
 
 
-def _weight(gain: float, sun: Sun) -> float:
-    return min(1.0, sun.h0_mj_m2 / (COVERED_SUN_MJ_M2 if gain == COVERED else FULL_SUN_MJ_M2))
+def _weight(gain: float, sun: Sun, sees_flutter: bool) -> float:
+    if gain == COVERED:
+        return min(1.0, sun.h0_mj_m2 / SURE_SUN_MJ_M2)
+    if sees_flutter:
+        return FLUTTER_WEIGHT * min(1.0, sun.h0_mj_m2 / SURE_SUN_MJ_M2)
+    return min(1.0, sun.h0_mj_m2 / FULL_SUN_MJ_M2)
 
 
 class _Normal(NamedTuple):
@@ -101,8 +111,8 @@ class _Normal(NamedTuple):
         share, expected_share = measured / sky, min(expected / sky, 1.0)
         if gain == COVERED and share > 2 * COVERED:
             return -MOST_COVERED
-        right = _likelihood(share, expected_share, spread)
-        wrong = _likelihood(share / gain, expected_share, spread) / gain
+        right = _likelihood(share, expected_share, spread) + FREAK
+        wrong = _likelihood(share / gain, expected_share, spread) / gain + FREAK
         return min(MOST_COVERED if gain == COVERED else MOST_A_DAY, log(wrong / right))
 
     def may_accuse(self, gain: float, measured: float, expected: float) -> bool:
@@ -168,26 +178,30 @@ class Level:
             self.normal = self.pending = _Normal(PRIOR_DAYS if self.calibrated else 1, clear_sky=self.normal.clear_sky)
             self.runs, self.trend = [_Run()] * len(GAINS), 1.0
 
-    def add(self, site: Site, day: Day, measured_mj_m2: float, sun: Sun, estimate: Estimate) -> None:
-        """Take a day whose measurement is whole and whose estimate is sound."""
+    def add(
+        self, site: Site, day: Day, measured_mj_m2: float, sun: Sun, estimate: Estimate, is_vouched: bool = False
+    ) -> None:
+        """Take a day whose measurement is whole and whose estimate is sound. A companion may vouch for it."""
         if sun.h0_mj_m2 < LOW_SUN_MJ_M2 or estimate.value < 0.01 * sun.h0_mj_m2:
             return
         # A low sun shines through more air. 4.92 MJ/m²/h is the solar constant.
         top_mj_m2 = sun.h0_mj_m2 * min(1.0, 0.72 + 0.8 * sun.h0_mj_m2 / (4.92 * sun.day_length_h))
         measured, estimated = measured_mj_m2 / top_mj_m2, estimate.value / top_mj_m2
         width = None if estimate.low is None or estimate.high is None else (estimate.high - estimate.low) / top_mj_m2
-        normal = self.normal
+        normal, sees_flutter = self.normal, estimate.model.startswith(SHIPPED_DAILY.model)
+        judged_width = width and width * (FLUTTER_WIDTH if sees_flutter else 1.0)
         expected = normal.expected(estimated)
         if self.alarm:
             gain = COVERED if self.alarm.size_pct < -70 else GAINS[1] if self.alarm.size_pct < 0 else GAINS[2]
-            score = max(-MOST_A_DAY, normal.score(gain, measured, expected, width))
-            self._watch_recovery(self.alarm, -_weight(gain, sun) * score, measured, expected)
+            score = max(-MOST_A_DAY, normal.score(gain, measured, expected, judged_width))
+            self._watch_recovery(self.alarm, -_weight(gain, sun, sees_flutter) * score, measured, expected)
         else:
             self.pending = self.pending.learnt(measured, estimated, width)
             if normal.days >= LEARNING_DAYS:
                 scores = []
                 for gain in GAINS:
-                    score = _weight(gain, sun) * normal.score(gain, measured, expected, width)
+                    score = _weight(gain, sun, sees_flutter) * normal.score(gain, measured, expected, judged_width)
+                    score *= VOUCHED if is_vouched and score > 0 and gain != COVERED else 1.0
                     scores.append(score if normal.may_accuse(gain, measured, expected) else min(score, 0.0))
                 self._watch_runs(scores, day.date.toordinal(), measured, expected)
             if max(self.runs).score < 1:

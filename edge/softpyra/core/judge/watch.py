@@ -9,9 +9,9 @@ from softpyra.core.stored import State
 from softpyra.models.witnesses.blend import Own
 
 DULL = 0.08  # added to each clearness before its logarithm is taken, so that dull days say less
-FAIR = 0.55  # and under this they weigh less
-ALARM, RECOVERY, MOST_A_DAY = 10.0, 6.0, 3.0  # log likelihood ratios, as for the pyranometer's level
-LEAST_STEP, MOST_STEP, STEP_SPREADS = 0.13, 0.45, 3.0  # the change that is looked for, as a logarithm
+FAIR = 0.4  # and under this they weigh less
+ALARM, RECOVERY, MOST_A_DAY = 8.0, 6.0, 3.0  # log likelihood ratios, as for the pyranometer's level
+LEAST_STEP, MOST_STEP, STEP_SPREADS = 0.145, 0.45, 3.0  # the change that is looked for, as a logarithm
 LEAST_SPREAD = 0.02
 SHARP_SPREAD = 0.07  # a witness that follows the pyranometer as closely as this may accuse it
 THERMOMETER_BIAS = 0.05  # the part of its error that lasts for weeks
@@ -88,6 +88,10 @@ class Watch(NamedTuple):
         if alarm.odds + (LOSS_ODDS if size_pct < 0 else -LOSS_ODDS) <= 0:
             return None
         return LevelFault("soiling" if size_pct < 0 else "drift", dt.date.fromordinal(alarm.first_day), size_pct)
+
+    @property
+    def is_calm(self) -> bool:
+        return self.alarm is None and max(self.low.score, self.high.score) < 1
 
     @property
     def is_drifting(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from softpyra.channels import COMPANION, NEIGHBOUR, NEIGHBOUR_RANGE
+from softpyra.channels import COMPANION, NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.models.contract import Entry, number
 from softpyra.models.witnesses.blend import Blend
 from softpyra.models.witnesses.response import Response
@@ -60,7 +60,7 @@ class Witnesses(NamedTuple):
         ladders = {kind: tuple(map(Blend.read, entry["ladders"][kind])) for kind in KINDS}
         used = {channel for ladder in ladders.values() for blend in ladder for channel in blend.channels}
         if not all(channel.startswith((COMPANION, NEIGHBOUR)) for channel in by_channel) or not all(
-            channel in by_channel or channel.startswith(NEIGHBOUR_RANGE) for channel in used
+            channel in by_channel or channel.startswith(NEIGHBOUR_TMAX) for channel in used
         ):
             raise ValueError("a witness is not known")
         return cls(by_channel, ladders)

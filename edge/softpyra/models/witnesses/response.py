@@ -55,6 +55,11 @@ def corners(level: float, sky: Sky, shift_deg: float) -> list[tuple[int, float]]
     ]
 
 
+def warming_terms(sky: Sky, temp_c: float) -> tuple[float, ...]:
+    """With the season and the time of day, whose usual warmth the table knows already."""
+    return 1.0, sky.declination_deg / 10, (sky.hour_angle_deg or 0.0) / 90, min(max(temp_c, -30.0), 50.0) / 10
+
+
 def table_shape(is_daily: bool) -> tuple[int, int, int]:
     return 1 if is_daily else len(HOUR_ANGLES_DEG), len(DECLINATIONS_DEG), len(LEVELS)
 
@@ -65,6 +70,7 @@ class Response(NamedTuple):
     ceiling_w_m2: float  # a signal above this may be clipped, and then rightly stands still
     shift_deg: float = 0.0  # of the table's hour angles, to the middles of the site's hours
     table: tuple[float, ...] = ()
+    warming: tuple[float, ...] = ()  # a weight for each of `warming_terms`, since a warm panel gives less
 
     @property
     def is_light(self) -> bool:
@@ -76,14 +82,15 @@ class Response(NamedTuple):
             return None
         return float(sum(map(mul, self.weights, (1.0, *seen))))
 
-    def clearness(self, signal_w_m2: float, sky: Sky) -> float:
+    def clearness(self, signal_w_m2: float, sky: Sky, temp_c: float | None = None) -> float:
         around = corners(signal_w_m2 / sky.top_w_m2, sky, self.shift_deg)
-        return max(0.0, sum([self.table[cell] * weight for cell, weight in around]))
+        gain = 1.0 if temp_c is None else 1 + sum(map(mul, self.warming, warming_terms(sky, temp_c)))
+        return max(0.0, gain * sum([self.table[cell] * weight for cell, weight in around]))
 
     @classmethod
     def read(cls, entry: Entry, is_daily: bool) -> "Response":
-        weights, table = (tuple(map(number, entry[key])) for key in ("weights", "table"))
+        weights, table, warming = (tuple(map(number, entry[key])) for key in ("weights", "table", "warming"))
         angles, seasons, levels = table_shape(is_daily)
         if len(weights) not in (2, 1 + len(Seen._fields)) or len(table) != angles * seasons * levels:
             raise ValueError("a witness has the wrong number of weights")
-        return cls(weights, number(entry["ceiling_w_m2"]), number(entry["shift_deg"]), table)
+        return cls(weights, number(entry["ceiling_w_m2"]), number(entry["shift_deg"]), table, warming)
