@@ -118,7 +118,7 @@ def test_the_field_station(reader, tmp_path):
     user = reader("docs/guides/field-station.md")
 
     def look_at_the_page():
-        user.await_file("results/daily.csv", 100)
+        user.await_file("results/daily.csv", 45)
         with urllib.request.urlopen(f"http://{HOST}:{user.port(8080)}/") as page:
             assert b"meadow" in page.read()
 
@@ -148,3 +148,20 @@ def test_the_failed_pyranometer(reader, tmp_path):
     assert pd.read_csv(tmp_path / "months.csv")["estimated_days"][3:5].tolist() == [30, 31]
     sent = pd.read_csv(tmp_path / "results" / "daily.csv", index_col="date")
     assert set(sent.loc["1995-04-01":"1995-05-31", "source"]) == {"estimated"}
+
+
+def test_the_failed_pyranometer(reader, tmp_path):
+    days = pd.read_csv(SAMPLE)[:400]
+    days.loc[150:209, "radiation_mj_m2"] = 0
+    days.to_csv(tmp_path / "history.csv", index=False)
+    user = reader("docs/guides/failed-pyranometer.md")
+    awaited = {"softpyra check": lambda: user.await_file("logger")}
+    user.follow(awaited | {"softpyra status": lambda: user.await_file("results/daily.csv", 3)})
+    assert pd.read_excel(tmp_path / "filled.xlsx")["source"][150:210].eq("estimated").all()
+    assert "1995-05-31" in (tmp_path / "filled.html").read_text(encoding="utf-8")
+    assert "measured" in user.printed
+
+
+def test_no_page_with_commands_is_left_out():
+    with_commands = {str(page.relative_to(ROOT)) for page in PAGES if "```sh" in page.read_text(encoding="utf-8")}
+    assert with_commands == set(re.findall(r'reader\("(.+\.md)"\)', Path(__file__).read_text(encoding="utf-8")))

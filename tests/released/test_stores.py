@@ -15,19 +15,19 @@ from benchmarks.rig import HandClock
 from softpyra.cli import main
 from softpyra.station import config
 
-FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_1, FORMAT_2 = (Path(__file__).with_name(f"format-{number}") for number in (1, 2))
 SPARKPLUG = '[sparkplug]\ngroup = "g"\nnode = "n"'
 
 
-def text_of(name):
-    return gzip.decompress((FORMAT_1 / name).read_bytes()).decode()
+def text_of(name, folder=FORMAT_1):
+    return gzip.decompress((folder / name).read_bytes()).decode()
 
 
-def lay_out(bench, dump):
-    shutil.copy(FORMAT_1 / "trace.json", bench.folder)
+def lay_out(bench, dump, folder=FORMAT_1):
+    shutil.copy(folder / "trace.json", bench.folder)
     bench.store_path.parent.mkdir()
     with closing(sqlite3.connect(bench.store_path)) as file:
-        file.executescript(text_of(dump))
+        file.executescript(text_of(dump, folder))
 
 
 def test_a_backlog_an_open_day_and_a_distrusted_pyranometer_go_on_as_they_did(bench):
@@ -45,6 +45,20 @@ def test_a_backlog_an_open_day_and_a_distrusted_pyranometer_go_on_as_they_did(be
     then = [json.loads(line) for line in text_of("store-soiled.sent.jsonl.gz").splitlines()]
     now = bench.publish("daily") + bench.publish("hourly")
     now = [record | {"flags": flags_of(record)} for record in now]
+    assert [{field: new[field] for field in old} for new, old in zip(now, then, strict=True)] == then
+
+
+def test_a_store_of_format_2_goes_on_from_the_middle_of_an_hour(bench):
+    lay_out(bench, "store.sql.gz", FORMAT_2)
+    columns = ["timestamp", "temp_c", "rh_pct", "wind_m_s", "rain_mm", "irradiance_w_m2"]
+    instrument = f"[instrument]\nrain_is_total = true\ncolumns = {json.dumps(columns)}"
+    bench.start('coefficients = "trace.json"', HandClock(dt.datetime(2021, 5, 4, 10, 35)), more=instrument)
+    assert bench.problems() == ""
+    for row in text_of("store.next.csv.gz", FORMAT_2).splitlines():
+        bench.clock.advance(300)
+        bench.play(row)
+    then = [json.loads(line) for line in text_of("store.sent.jsonl.gz", FORMAT_2).splitlines()]
+    now = bench.publish("daily") + bench.publish("hourly")
     assert [{field: new[field] for field in old} for new, old in zip(now, then, strict=True)] == then
 
 
