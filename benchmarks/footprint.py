@@ -106,8 +106,8 @@ def weewxd_mib(python):
             print("[Logging]\n[[root]]\nhandlers = console,\n[[handlers]]\n[[[syslog]]]", file=settings)
             print(f"address = {folder}/no-syslog", file=settings)
         command = [python, "-c", WEEWXD, "--config", f"{folder}/weewx.conf"]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-            wait_for(Path(folder, "archive", "weewx.sdb").exists)
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+            assert any("Starting main packet loop" in line for line in process.stdout)
             time.sleep(8)  # its simulator is looping, and no report has run yet
             mib = rss_mib(process.pid)
             process.kill()

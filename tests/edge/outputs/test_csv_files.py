@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks.rig import wait_for
 from softpyra.outputs import csv_files
+from softpyra.station import config
+from softpyra.station.station import Station
 
 
 @pytest.fixture(autouse=True)
@@ -46,12 +48,21 @@ def test_rows_are_the_records_and_no_text_is_a_formula(outlet):
             assert row == texts | {"station": '\'=SUM(1,"é")', "flags": " ".join(record.fields["flags"])}
 
 
-def test_a_new_record_is_appended_and_a_restart_writes_nothing(outlet, daily):
+def test_a_new_record_is_appended_and_a_restart_writes_nothing(outlet):
+    """With no thread, whose first turn may or may not see the first record."""
+    outlet.station, daily = (
+        Station(config.load(str(outlet.configure("[csv]"))), outlet.clock),
+        outlet.folder / "daily.csv",
+    )
+    running, restarted = (csv_files.CsvFile(outlet.station, str(outlet.folder), "daily") for _ in range(2))
+    outlet.day("2026-05-04", 24.0)
+    running.update()
     inode = daily.stat().st_ino
     outlet.day("2026-05-05", 25.0)
-    await_maxima(daily, 21, 22, 24, 25)
+    running.update()
+    await_maxima(daily, 24, 25)
     written_ns = daily.stat().st_mtime_ns
-    outlet.start("[csv]").stop()
+    restarted.update()
     assert (daily.stat().st_ino, daily.stat().st_mtime_ns) == (inode, written_ns)
 
 

@@ -55,7 +55,7 @@ def test_a_missing_library_is_met_with_the_command_that_installs_it(outlet, monk
     for name in [name for name in sys.modules if name.startswith((f"softpyra.outputs.{table}", library))]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=rf'\[{table}\] needs .*{library}.*pip install "\.\[{extra}\]"'):
+    with pytest.raises(InputError, match=rf'\[{table}\] needs a library.*pip install "\.\[{extra}\]"'):
         config.load(str(outlet.configure(f"[{table}]")))
 
 

@@ -29,7 +29,7 @@ def stored_dates(bench):
         lambda data: data[: len(data) // 2],
         lambda data: bytes(len(data)),
         lambda data: data[:4096] + bytes(len(data) - 4096),
-        lambda data: data.replace(b'"memory":', bytes(9)),
+        lambda data: data.replace(b'"memory":', bytes(9)).replace(b'"judge":', bytes(8)),  # one may span two pages
         lambda data: data.replace(b'"date":"2010-01-09"', b"\xff" * 19),
     ],
     ids=["empty", "header only", "cut short", "NULs", "NULs after a page", "NULs in the state", "junk in a record"],
