@@ -31,6 +31,7 @@ LIGHT = "irradiance_w_m2"
 SENSORS = {"thermometer": THERMOMETER, "all sensors": INPUTS}
 UNITS = {"daily": "mj_m2", "hourly": "w_m2", "live": "w_m2"}
 STATIONS = ("at-graz", "cn-qiqihar", "dk-lyngby", "fr-condat", "us-bondville")  # with a year or more of minutes
+SENSOR_DAYS = 182
 SHORT_DAYS = (14, 30, 90)
 Scores = dict[str, float]
 
@@ -48,14 +49,22 @@ def _slow(readings: pd.DataFrame, minutes: float) -> pd.DataFrame:
     return _rounded(readings.assign(temp_c=lagged_c), 0.0625)
 
 
+def _filled_in(temps_c: pd.Series) -> pd.Series:
+    return temps_c.where(pd.DatetimeIndex(temps_c.index).minute == 0).interpolate("time").round(2)
+
+
 OTHER_PROBES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "as it is": lambda readings: readings,
     "each five minutes": lambda readings: readings[pd.DatetimeIndex(readings.index).minute % 5 == 0],
+    "rounded to 0.06 °C": lambda readings: _rounded(readings, 0.0625),
+    "rounded to 0.1 °C": lambda readings: _rounded(readings, 0.1),
     "rounded to 0.5 °C": lambda readings: _rounded(readings, 0.5),
     "slow, 5 minutes": lambda readings: _slow(readings, 5),
     "noise of 0.2 °C": lambda readings: _noisy(readings, 0.2),
     "a fifth lost": lambda readings: readings.sample(frac=0.8, random_state=0).sort_index(),
+    "hourly, filled in": lambda readings: readings.assign(temp_c=_filled_in(readings["temp_c"])),
 }
+WIND_FACTORS = {"wind as it is": 1.0, "wind from a mast": 1.5, "wind in shelter": 0.5}
 
 
 def train_base(folder: Path, work: Path, base: Path) -> None:
@@ -130,14 +139,14 @@ def estimates(
     }
 
 
-def scores(found: dict[str, pd.DataFrame], measured: dict[str, pd.Series]) -> Scores:
+def scores(found: dict[str, pd.DataFrame], measured: dict[str, pd.Series], on_all_days: bool = False) -> Scores:
     figures = {}
     for kind, table in found.items():
         table = table.assign(measured=measured[kind]).dropna().query("h0 > 0")
         table = table.query("h0 > 1 and 0 < measured <= h0") if kind == "daily" else table
         scaled = table["h0"] * table["measured"].mean() / table["h0"].mean()
         tested = is_test(pd.DatetimeIndex(table.index) if kind == "daily" else dates_of(table.index))
-        table = table.assign(scaled=scaled)[tested]
+        table = table.assign(scaled=scaled)[tested | on_all_days]
         figures[kind] = float(np.sqrt(((table["value"] - table["measured"]) ** 2).mean()))
         figures[f"{kind} bias"] = float((table["value"] - table["measured"]).mean())
         figures[f"{kind} %"] = 100 * float(table["measured"].between(table["low"], table["high"]).mean())
@@ -177,13 +186,17 @@ def short_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
 
 
 def sensor_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
-    """Uncalibrated, with the minutes and with the trace alone."""
+    """Uncalibrated, on all days of the first half year, with the minutes and with the trace alone."""
+    readings = readings[(readings.index - readings.index[0]).days < SENSOR_DAYS]
     measured, frozen, found = measurements(readings), for_site(station.site), {}
     for name, change in OTHER_PROBES.items():
         changed = change(readings[["temp_c", LIGHT]])
-        without = scores(estimates(station, changed, ["trace"], frozen, "hourly"), measured)
-        found[name] = scores(estimates(station, changed, THERMOMETER, frozen), measured)
+        without = scores(estimates(station, changed, ["trace"], frozen, "hourly"), measured, True)
+        found[name] = scores(estimates(station, changed, THERMOMETER, frozen), measured, True)
         found[name] |= {f"{kind}, trace alone": without[kind] for kind in ("daily", "hourly")}
+    for name, factor in WIND_FACTORS.items():
+        changed = readings[["temp_c", LIGHT]].join(factor * readings.filter(["wind_m_s"]))
+        found[name] = scores(estimates(station, changed, INPUTS, frozen), measured, True)
     return found
 
 

@@ -101,7 +101,9 @@ def widths_for(misses: Array, days_a_row: float) -> list[float]:
     return [round(float(width), 3) for width in (AGEING * needed) ** trust]
 
 
-def fit(variant: Variant, table: Table, measured: Array, folds: Indices, freedom: float = 1.0) -> Rivals | None:
+def fit(
+    variant: Variant, table: Table, measured: Array, folds: Indices, freedom: float = 1.0, passes: int = 1
+) -> Rivals | None:
     """Adapt a variant to the rows whose measurement is not NaN; None where it applies to too few of them."""
     rows = arrays.applies(variant, table)
     top, folds = table.top[rows], folds[rows]
@@ -114,16 +116,20 @@ def fit(variant: Variant, table: Table, measured: Array, folds: Indices, freedom
     sds, used, days_a_row = freedom * _prior_sds(variant, days), terms.any(0), days / len(known)
     terms = terms.compress(used, 1)  # absent inputs and idle units only cost time
 
-    # The loss is squared error in radiation, with clearness taken as linear in the shift.
-    fitted = clearness(np, outputs[0, known])
-    error = measured / top[known] - fitted
     spells = np.unique((ordinal - ordinal[0]) // SPELL_DAYS, return_inverse=True)[1]
-    weight = _weights(error, top[known], spells) * days_a_row**0.4 / NOISE_SD  # a day's hours err together
-    slope, error = weight * fitted * (1 - fitted), weight * error
     members = {fold: known_folds == fold for fold in np.unique(known_folds)}
-    sums = {fold: _normal_sums(terms[known[own]], slope[own], error[own], spells[own]) for fold, own in members.items()}
-    total, coefficients = sum(sums.values(), np.zeros(1)), np.zeros(len(sds))
-    coefficients[used] = _solve(total, sds[used])
+    coefficients = np.zeros(len(sds))
+    # The loss is squared error in radiation, with clearness taken as linear in the shift, near that of the pass before.
+    for _ in range(passes):
+        near = (terms @ coefficients[used])[known]
+        fitted = clearness(np, outputs[0, known] + near)
+        error = measured / top[known] - fitted
+        weight = _weights(error, top[known], spells) * days_a_row**0.4 / NOISE_SD  # a day's hours err together
+        slope = weight * fitted * (1 - fitted)
+        error = weight * error + slope * near
+        sums = {fold: _normal_sums(terms[known[at]], slope[at], error[at], spells[at]) for fold, at in members.items()}
+        total = sum(sums.values(), np.zeros(1))
+        coefficients[used] = _solve(total, sds[used])
     shift = terms @ coefficients[used]
     for fold, own_sums in sums.items():
         shift[folds == fold] = terms[folds == fold] @ _solve(total - own_sums, sds[used])

@@ -16,7 +16,9 @@ from softpyra_calibration.minutes import tables
 from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.minutes.tables import LIGHT, Rows
 
-FREEDOM = 4.0  # thermometers differ in their flutter far more than sites do in their daily course
+# Thermometers differ in their flutter far more than sites do in their daily course, so the shift is freer and larger.
+FREEDOM = {"minutes-day": 12.0, "minutes-hour": 8.0, "live": 4.0}
+PASSES = 2
 HIDDEN_SHARE = 0.08
 LOW_SUN_SHARE = 0.04  # of the highest H0; below it, twilight makes clearness meaningless
 MOST_LIVE_DAYS = 730
@@ -33,7 +35,7 @@ def _fit(variant: MinuteVariant, rows: Rows, measured: Array, folds: Indices) ->
             hidden = draw.random(rows.day.max() + 1)[rows.day] < HIDDEN_SHARE
             blocks[name] = np.where(hidden[:, None], np.nan, blocks[name])
     measured = np.where(rows.table.top > LOW_SUN_SHARE * rows.table.top.max(), measured, np.nan)
-    return adapt.fit(variant, rows.table._replace(blocks=blocks), measured, folds, FREEDOM)
+    return adapt.fit(variant, rows.table._replace(blocks=blocks), measured, folds, FREEDOM[variant.network], PASSES)
 
 
 def day_sums(rows: Rows, columns: Collection[Array], days: int) -> Array:

@@ -92,7 +92,8 @@ class MinuteReplay(ReplayEstimator):
         answers = dict(zip((24 * weather.ordinal[day] + hour).tolist(), estimates, strict=True))
         if refining:
             table, day, hour = tables.hour_rows(refining, self._site, weather)
-            answers.update(zip((24 * weather.ordinal[day] + hour).tolist(), _estimates(refining, table), strict=True))
+            refined = zip((24 * weather.ordinal[day] + hour).tolist(), _estimates(refining, table), strict=True)
+            answers |= {number: estimate for number, estimate in refined if not estimate.flags}
         return answers
 
     def hour_after(self, hours: Sequence[Hour]) -> Estimate | None:

@@ -15,7 +15,7 @@ _TRACE = (*_DAY, "trace", "range", "rain-trace", "humidity-trace", "wind")
 _HOUR = ("hours", "days", "warmth", "elevation", "place", "range", "rain", "humidity", "wind")
 
 DESIGNS = {
-    "day": Design(_DAY, (64, 32), 14000, _OPTIONAL, decay=0.15, outlier=0.3, pull=0.5, blur=0.15),
+    "day": Design(_DAY, (64, 32), 14000, _OPTIONAL, decay=0.18, outlier=0.3, balance=0.6),
     "trace": Design(_TRACE, (128, 64), 6000, _OPTIONAL, decay=0.85, outlier=0.2, doubt=1.0),
     "hour": Design(_HOUR, (128, 32), 14000, _OPTIONAL, decay=0.15, outlier=0.4, doubt=1.6),
 }

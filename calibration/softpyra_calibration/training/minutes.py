@@ -30,15 +30,16 @@ from softpyra_calibration.training.stations import Station
 SLOWEST_MIN = 5
 SPELL_DAYS = 90  # for so long a made-up sensor is used
 SPELLS = 14  # for a station, or one for each five of its days if that is fewer
-ROWS_A_SPELL = 1500
+ROWS_A_SPELL = 3000
 THERMOMETER = ("temperature", "trace", "minutes")
 _OPTIONAL = {"humidity": 0.15, "wind": 0.2}
 _HOUR = ("minutes", "humidity", "wind")
 
+# The decay is strong, and few features describe the station itself: with so few stations, more would name them.
 DESIGNS = {
-    "minutes-day": Design(_HOUR, (64, 32), 2500, _OPTIONAL, decay=0.3, outlier=0.4),
-    "minutes-hour": Design(_HOUR, (64, 32), 2500, _OPTIONAL, decay=0.3, outlier=0.4),
-    "live": Design((*_HOUR, "base", "hours", "days"), (128, 48), 2000, _OPTIONAL, decay=0.3, outlier=0.4),
+    "minutes-day": Design(_HOUR, (64, 32), 2500, _OPTIONAL, decay=1.2, outlier=0.4),
+    "minutes-hour": Design(_HOUR, (64, 32), 2500, _OPTIONAL, decay=1.2, outlier=0.4),
+    "live": Design((*_HOUR, "base", "hours", "days", "course"), (192, 48), 3000, _OPTIONAL, decay=1.0, outlier=0.4),
 }
 
 
@@ -125,7 +126,7 @@ def minute_examples(station: Station, seed: int) -> list[tuple[str, Examples]]:
         return []
     draw = np.random.default_rng([seed, crc32(station.id.encode())])
     station = station._replace(region="all")
-    found = _examples_of(station, station.site, readings, 4 * ROWS_A_SPELL, draw)
+    found = _examples_of(station, station.site, readings, 8 * ROWS_A_SPELL, draw)
     dates = pd.DatetimeIndex(readings.index).normalize().unique()
     for _ in range(min(SPELLS, len(dates) // 5)):
         spell = dates[draw.integers(max(1, len(dates) - SPELL_DAYS)) :][:SPELL_DAYS]

@@ -9,7 +9,7 @@ from softpyra.core.periods.flutter import readings_of
 from softpyra.core.periods.sensors import LIGHTS, Sensors
 from softpyra.core.periods.series import seconds_of
 from softpyra.core.periods.summaries import STILL, Values
-from softpyra.models.minutes.features import LIVE_MINUTES, LOOK_BACK_MINUTES
+from softpyra.models.minutes.features import LIVE_MINUTES, LONGEST_LAG, LOOK_BACK_MINUTES
 from softpyra.models.minutes.readings import Readings
 
 LIVE_S = LIVE_MINUTES * MINUTE_S
@@ -44,5 +44,7 @@ def observe(periods: Periods, end: dt.datetime) -> tuple[Moment, Values]:
     sensors.restore(periods.sensors.state())
     sensors.settle(end_s)
     sensors.thermometer.check(0, end_s)
-    moment = Moment(*(readings_of(sensors.series.get(name), end_s, LOOK_BACK_MINUTES) for name in CHANNELS))
+    moment = Moment(
+        *(readings_of(sensors.series.get(name), end_s, LOOK_BACK_MINUTES, LONGEST_LAG) for name in CHANNELS)
+    )
     return moment, light_of(sensors, end_s)

@@ -14,7 +14,7 @@ H0_W_M2 = [0.0] * 6 + [900.0] * 12 + [0.0] * 6
 
 def each_minute(values):
     ends_s = [60.0 * minute for minute in range(1, len(values) + 1)]
-    return Readings.until(ends_s, values, ends_s[-1], 60)
+    return Readings.until(ends_s, values, ends_s[-1], 60, 6)
 
 
 def test_steady_warming_has_no_flutter_and_a_zigzag_has():
@@ -26,7 +26,7 @@ def test_steady_warming_has_no_flutter_and_a_zigzag_has():
 
 def test_a_jump_across_a_long_pause_is_no_flutter():
     ends_s = [60.0 * minute for minute in (*range(30), *range(100, 130))]
-    readings = Readings.until(ends_s, [5.0] * 30 + [15.0] * 30, ends_s[-1], 120)
+    readings = Readings.until(ends_s, [5.0] * 30 + [15.0] * 30, ends_s[-1], 120, 6)
     assert readings.count(120) == 30
     assert flutters(math, readings)["slow"].mean(120) == approx(math.sqrt(FLOOR_C))
 

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 
 from softpyra.core.periods.series import Series
-from softpyra.models.minutes.readings import FEWEST_READINGS, Readings, flutters, humid_flutter
+from softpyra.models.minutes.readings import FEWEST_READINGS, LAGS, Readings, flutters, humid_flutter
 
 
-def readings_of(series: Series | None, end_s: float, minutes: int) -> Readings:
+def readings_of(series: Series | None, end_s: float, minutes: int, lag: int = LAGS["slow"]) -> Readings:
     """A sensor that has said nothing has one reading, of zero, from long ago."""
     if series is None or not series.ends_s or series.ends_s[0] > end_s:
         return Readings([0.0], [0.0], end_s)
-    return Readings.until(series.ends_s, series.values, end_s, minutes)
+    return Readings.until(series.ends_s, series.values, end_s, minutes, lag)
 
 
 def flutter_values(series: Mapping[str, Series], end_s: float) -> dict[str, float]:

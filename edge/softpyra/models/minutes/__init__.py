@@ -90,13 +90,14 @@ class MinuteVariant(Variant):
         return None if all(flags) else Estimate(sum(values), sum(lows), sum(highs), names[0])
 
     def estimate_hour(self, site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Estimate | None:
-        """None in the dark, and for an hour with too few readings."""
+        """None in the dark, and for an hour whose readings are too few, or unlike any thermometer's."""
         h0_w_m2 = hour_sun(site, hours[-1].end).h0_w_m2
         if not h0_w_m2 or hours[-1].flutter.quick is None:
             return None
         view = hour_view(site, hours, recent)
         base = self._base_outputs(view)
-        return self._refined(features.of_hour(view, usual_of(view), base), view.ordinal, h0_w_m2) if base else None
+        refined = self._refined(features.of_hour(view, usual_of(view), base), view.ordinal, h0_w_m2) if base else None
+        return None if refined and refined.flags else refined
 
     def background(self, site: Site, hours: Sequence[Hour], recent: Sequence[Day]) -> Background:
         """For the live values whose ten minutes begin in the hour after the last of these."""
@@ -110,7 +111,7 @@ class MinuteVariant(Variant):
 
 
 # The widths make the intervals hold at stations that the weights never saw. A day's hours' errors partly cancel.
-SHIPPED_DAILY = MinuteVariant(DAILY, adaptation=Adaptation(widths=(0.5, 0.5)))
+SHIPPED_DAILY = MinuteVariant(DAILY, adaptation=Adaptation(widths=(0.64, 0.64)))
 
 
 class Minutes(NamedTuple):

@@ -6,6 +6,7 @@ station and an array at the desk, features never branch on one, and released wei
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from operator import mul
 from typing import NamedTuple
@@ -15,11 +16,21 @@ from softpyra.models.learned import wind
 from softpyra.models.learned.daily import dryness
 from softpyra.models.learned.hourly import sun_figures
 from softpyra.models.learned.view import WINDOW_HOURS, View
-from softpyra.models.minutes.readings import FEWEST_READINGS, LAGS, VAPOUR_C, Readings, flutters, humid_flutter
+from softpyra.models.minutes.readings import (
+    FEWEST_READINGS,
+    FLOOR_C,
+    LAGS,
+    VAPOUR_C,
+    Readings,
+    bend,
+    flutters,
+    humid_flutter,
+)
 from softpyra.models.minutes.usual import FEWEST_HOURS, HUMID, QUICK, Usual
 
 LIVE_MINUTES = 10
 LOOK_BACK_MINUTES = 120
+LONGEST_LAG = 12  # in readings
 CALM_M_S = 0.3  # about where a cup anemometer starts to turn
 DEGREES_A_RADIAN = 57.3
 STILL = 0.1005  # just above the flutter of a sensor that never moves
@@ -212,6 +223,25 @@ def _live_thermometer(xp: Maths, now: Recent, past: Background) -> list[Number]:
     ]
 
 
+def _live_course(xp: Maths, temps_c: Readings, usual: Usual) -> list[Number]:
+    """The temperature's last steps, in which a cloud's edge shows before it does in any mean."""
+
+    def steps_c(*minutes: int) -> list[Number]:
+        return [later_c - earlier_c for later_c, earlier_c in pairwise(map(temps_c.before, minutes))]
+
+    rising = temps_c.each(lambda now_c, before_c: xp.tanh(10 * (now_c - before_c)), 1)
+    strides = temps_c.each(lambda now_c, before_c: xp.sqrt(abs(now_c - before_c) + FLOOR_C), 1)
+    swells = temps_c.each(partial(bend, xp.sqrt), LONGEST_LAG, 2 * LONGEST_LAG)
+    return [
+        *[xp.asinh(step_c / usual.middle**2) for step_c in steps_c(0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30)],
+        *map(rising.mean, (10, 30)),
+        *_against(xp, list(map(strides.mean, (3, 10, 30))), usual.quick),
+        *_against(xp, list(map(swells.mean, (20, 60, LOOK_BACK_MINUTES))), usual.slow),
+        *[xp.asinh(temps_c.mean(LIVE_MINUTES) - temps_c.mean(minutes)) for minutes in (30, 45, 90)],
+        *[xp.asinh(2 * step_c) for step_c in steps_c(0, 10, 20, 30, 45, 60, 90, LOOK_BACK_MINUTES)],
+    ]
+
+
 _SPANS = (5, 10, 20, 30, 60, LOOK_BACK_MINUTES)  # in minutes
 
 
@@ -239,10 +269,12 @@ def of_live(xp: Maths, now: Recent, past: Background) -> Seen:
         "days": [1.0, *[xp.asinh(excess_c / 2) for excess_c in days_c]],
         "humidity": _live_hygrometer(xp, now, usual),
         "wind": [*_anemometer(xp, usual), *winds],
+        "course": _live_course(xp, now.temps_c, usual),
     }
     moves, turns = past.working
     present = {
         "minutes": is_dense(now.temps_c),
+        "course": is_dense(now.temps_c),
         "base": past.has_base,
         "hours": past.has_hours,
         "days": past.has_hours & (usual.days > 0),

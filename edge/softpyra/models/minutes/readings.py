@@ -26,10 +26,12 @@ class Readings:
         self._ends_s, self._values, self._now_s = ends_s, values, now_s
 
     @classmethod
-    def until(cls, ends_s: Sequence[float], values: Sequence[float], now_s: float, minutes: int) -> "Readings":
-        """As much of a series as features that look back for so many minutes need."""
+    def until(
+        cls, ends_s: Sequence[float], values: Sequence[float], now_s: float, minutes: int, lag: int
+    ) -> "Readings":
+        """As much of a series as features that look back for so many minutes, and bend over this lag, need."""
         stop = bisect_right(ends_s, now_s)
-        first = max(0, min(bisect_right(ends_s, now_s - minutes * MINUTE_S), stop - 1) - 2 * max(LAGS.values()))
+        first = max(0, min(bisect_right(ends_s, now_s - minutes * MINUTE_S), stop - 1) - 2 * lag)
         pauses_s = list(map(sub, ends_s[first + 1 : stop], ends_s[first:stop]))
         if pauses_s and max(pauses_s) > LONGEST_PAUSE_S:
             first += max(place for place, pause_s in enumerate(pauses_s, 1) if pause_s > LONGEST_PAUSE_S)
@@ -55,7 +57,7 @@ class Readings:
 
 
 # A root, so that one gust or one jump across a gap does not outweigh the rest.
-def _bend(sqrt: Callable[[Number], Number], now_c: Number, before_c: Number, earlier_c: Number) -> Number:
+def bend(sqrt: Callable[[Number], Number], now_c: Number, before_c: Number, earlier_c: Number) -> Number:
     return sqrt(abs(now_c - 2 * before_c + earlier_c) + FLOOR_C)
 
 
@@ -65,7 +67,7 @@ def _humid_bend(sqrt: Callable[[Number], Number], now_pct: Number, before_pct: N
 
 def flutters(xp: Maths, temps_c: Readings) -> dict[str, Readings]:
     """How sharply the temperature bends at each reading, in √°C, by the name of the lag."""
-    return {name: temps_c.each(partial(_bend, xp.sqrt), lag, 2 * lag) for name, lag in LAGS.items()}
+    return {name: temps_c.each(partial(bend, xp.sqrt), lag, 2 * lag) for name, lag in LAGS.items()}
 
 
 def humid_flutter(xp: Maths, rh_pct: Readings) -> Readings:
