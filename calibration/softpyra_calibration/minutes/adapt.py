@@ -19,10 +19,18 @@ from softpyra_calibration.minutes.tables import LIGHT, Rows
 # Thermometers differ in their flutter far more than sites do in their daily course, so the shift is freer and larger.
 FREEDOM = {"minutes-day": 12.0, "minutes-hour": 8.0, "live": 4.0}
 PASSES = 2
+HALF_MONTHS = 24
+# On a day's interval, from no seasons seen to all: unseen seasons err more than held-out days, and seen ones less.
+SEASON_WIDTHS = (1.1, 0.86)
 HIDDEN_SHARE = 0.08
 LOW_SUN_SHARE = 0.04  # of the highest H0; below it, twilight makes clearness meaningless
 MOST_LIVE_DAYS = 730
 FOLD_DAYS, FOLDS = 3, 5
+
+
+def _seasons_seen(ordinal: Indices) -> float:
+    """From 0 to 1. Flutter changes with the ground through the year, so a few weeks may teach only a little."""
+    return min(1.0, len(np.unique(ordinal % 365 // 15)) / HALF_MONTHS)
 
 
 def _fit(variant: MinuteVariant, rows: Rows, measured: Array, folds: Indices) -> Rivals | None:
@@ -35,7 +43,8 @@ def _fit(variant: MinuteVariant, rows: Rows, measured: Array, folds: Indices) ->
             hidden = draw.random(rows.day.max() + 1)[rows.day] < HIDDEN_SHARE
             blocks[name] = np.where(hidden[:, None], np.nan, blocks[name])
     measured = np.where(rows.table.top > LOW_SUN_SHARE * rows.table.top.max(), measured, np.nan)
-    return adapt.fit(variant, rows.table._replace(blocks=blocks), measured, folds, FREEDOM[variant.network], PASSES)
+    freedom = max(1.0, FREEDOM[variant.network] * _seasons_seen(rows.table.ordinal[np.isfinite(measured)]))
+    return adapt.fit(variant, rows.table._replace(blocks=blocks), measured, folds, freedom, PASSES)
 
 
 def day_sums(rows: Rows, columns: Collection[Array], days: int) -> Array:
@@ -65,7 +74,8 @@ def fit_days(site: Site, weather: Weather, measured_mj_m2: Array, folds: Indices
         known, factors = np.isfinite(misses), np.ones((days, 2))
         for fold in np.unique(folds):
             factors[folds == fold] = adapt.widths_for(misses[known & (folds != fold)], 1.0)
-        widths = tuple((usual * adapt.widths_for(misses[known], 1.0)).round(3).tolist())
+        seen = np.interp(_seasons_seen(weather.ordinal[known]), (0, 1), SEASON_WIDTHS)
+        widths = tuple((usual * seen * adapt.widths_for(misses[known], 1.0)).round(3).tolist())
         variant = hours.variant._replace(adaptation=hours.variant.adaptation._replace(widths=widths))
         held_out = band(np, top, list(made.outputs), shift, list((usual * factors)[rows.day].T))
         return Adapted(variant, *day_sums(rows, held_out, days))
