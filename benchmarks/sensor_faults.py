@@ -404,6 +404,9 @@ def report_levels(tallies: dict[str, Tally]) -> None:
                 shares = tally.share(f"{name} found"), tally.share(f"{name} kind")
                 medians = tally.median(f"{name} since"), tally.median(f"{name} size")
                 print_row(name, TITLES[kind], tally.count(name), tally.median(name), *shares, *medians)
+
+
+def report_mending(tallies: dict[str, Tally]) -> None:
     print_header("loss of 20 % for 90 days", "trusted again too soon", "days to trust once mended")
     for kind, tally in tallies.items():
         print_row(TITLES[kind], tally.share("lapsed"), tally.median("mended"))
@@ -461,6 +464,7 @@ def main() -> None:
     report_levels(tallies)
     report_sound(tallies)
     if not options.brief:
+        report_mending(tallies)
         report_outages(tallies["daily"], tallies["hourly"])
         report_stations(tallies["daily"])
 

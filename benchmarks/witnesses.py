@@ -190,7 +190,7 @@ def report_alarms(title: str, series: list[pd.Series]) -> None:
 def judge_with_companions(stations: list[Station], column: str) -> None:
     faults = {"pyranometer": "irradiance_w_m2", "companion": column}
     findings, alarms = defaultdict(list), defaultdict(list)
-    for station in stations:
+    for station in tqdm(stations):
         table = station.read()
         start = later(station.truth(table.dropna(subset=column))).index[0]
         past, tested = table[station.dates(table) < start], table[station.dates(table) >= start]

@@ -31,6 +31,7 @@ from softpyra_calibration.witnesses import neighbours
 Path = str | os.PathLike[str]
 Sources = Path | pd.DataFrame | Sequence[Path | pd.DataFrame]
 Date = dt.date | str | None
+MOST_WITNESSES = 6  # of each kind
 _SINGLE = (str, bytes, dict, io.IOBase, pd.DataFrame, pd.Series)  # iterable, but no list of sources
 
 
@@ -70,6 +71,8 @@ def history_of(
         given |= site._replace(wind_height_m=None)._asdict() | place  # the file may be of another anemometer
     wanted, others = _listed(given.pop("companions", ())), given.pop("neighbours", ())
     companions = known.witnesses.named(COMPANION) if known else [name.removeprefix(COMPANION) for name in wanted]
+    if len(companions) > MOST_WITNESSES:
+        raise InputError(f"{len(companions)} companions are too many. Give the best {MOST_WITNESSES} at most.")
     for name in set(companions) & set(COLUMNS):
         raise InputError(f"{name} is one of softpyra's own names, and cannot be a companion's. Rename the column.")
     history = read_history(_listed(sources), ReadOptions(**given, companions=companions, keep_spare=keep_spare))
@@ -101,8 +104,8 @@ def _neighbour_files(given: Any, known: Coefficients | None) -> dict[str, Source
         if name in files and path == os.fspath(each):
             raise InputError(f"Two neighbours' files are called {name}. Name each, as in --neighbour NAME=FILE.")
         files.setdefault(name, []).append(path)
-    if len(files) > neighbours.MOST:
-        raise InputError(f"{len(files)} neighbours are too many. Give the nearest {neighbours.MOST} at most.")
+    if len(files) > MOST_WITNESSES:
+        raise InputError(f"{len(files)} neighbours are too many. Give the nearest {MOST_WITNESSES} at most.")
     names = neighbours.matched(files, known.witnesses.named(NEIGHBOUR)) if known else {}
     return {names.get(name, name): each for name, each in files.items()}
 

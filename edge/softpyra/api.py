@@ -8,6 +8,7 @@ from softpyra import coefficients
 from softpyra.core.periods.summaries import day_of
 from softpyra.core.recorder import Recorder
 from softpyra.core.records import DailyRecord
+from softpyra.models.witnesses import Witnesses
 from softpyra.weather import Site
 
 
@@ -32,7 +33,7 @@ class Estimator:
     def load(cls, path: str | os.PathLike[str], *, station: str = "station") -> "Estimator":
         """An estimator with the coefficients in a site.json."""
         estimator = cls.__new__(cls)
-        estimator._recorder = Recorder(station, coefficients.load(path))
+        estimator._recorder = Recorder(station, coefficients.load(path)._replace(witnesses=Witnesses()))
         return estimator
 
     def estimate(

@@ -28,6 +28,8 @@ def as_value(text):
         (FORMAT_1, "trace", "hours", "hourly", ["--hourly"]),
         (FORMAT_2, "trace", "hours", "daily", []),
         (FORMAT_2, "trace", "hours", "hourly", ["--hourly"]),
+        (FORMAT_2, "witnesses", "panel", "daily", [f"--neighbour={FORMAT_2 / 'north.csv.gz'}"]),
+        (FORMAT_2, "witnesses", "panel", "hourly", [f"--neighbour={FORMAT_2 / 'north.csv.gz'}", "--hourly"]),
     ],
 )
 def test_the_records_are_the_same(capsys, folder, name, history, kind, flags):
@@ -39,7 +41,8 @@ def test_the_records_are_the_same(capsys, folder, name, history, kind, flags):
     assert len(now) == len(then) >= 20
     for new, old in zip(now, then, strict=True):
         assert list(new)[: len(old)] == list(old)
-        new["flags"] = new["flags"].removesuffix("et0_defaults").strip()  # it tells of a field that came later
+        if "et0_mm" not in old:
+            new["flags"] = new["flags"].removesuffix("et0_defaults").strip()  # it tells of a field that came later
         if new | old != new:
             assert {field: as_value(new[field]) for field in old} == {
                 field: text if isinstance(as_value(text), str) else float(text) for field, text in old.items()

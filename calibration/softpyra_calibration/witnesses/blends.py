@@ -107,22 +107,18 @@ def _choices(channels: Sequence[str]) -> Iterator[tuple[tuple[str, ...], bool]]:
             yield (*chosen, *known), True
 
 
-def _ratio(blend: Blend) -> float:
-    return float(blend.scores["ratio_to_thermometer"])
-
-
 def ladder_of(rows: Sequence[Row]) -> tuple[Blend, ...]:
-    """Best first. A blend that is worse than the thermometer is there for when that is down."""
+    """Best first."""
     if not any(row.testimony.readings for row in rows):
         return ()
     table, ladder = _Table(rows), list[Blend]()
     for channels, with_thermometer in _choices(list(table.readings)):
         if blend := table.blend(channels, with_thermometer):
             simpler = (
-                _ratio(other)
+                other.ratio
                 for other in ladder
                 if set(other.channels) <= set(channels) and other.with_thermometer <= with_thermometer
             )
-            if _ratio(blend) < MUST_GAIN * min(1.0 if with_thermometer else np.inf, min(simpler, default=np.inf)):
+            if blend.ratio < MUST_GAIN * min(1.0 if with_thermometer else np.inf, min(simpler, default=np.inf)):
                 ladder.append(blend)
-    return tuple(sorted(ladder, key=_ratio))
+    return tuple(sorted(ladder, key=lambda blend: blend.ratio))

@@ -163,7 +163,7 @@ def fit_witnesses(
         ladders["live"] = tuple(
             sorted(
                 (*tens, *(blend for blend in ladders["hourly"] if shown.isdisjoint(blend.channels))),
-                key=lambda blend: blend.scores["ratio_to_thermometer"],
+                key=lambda blend: blend.ratio,
             )
         )
     used = {channel for ladder in ladders.values() for blend in ladder for channel in blend.channels}

@@ -20,7 +20,6 @@ from softpyra_calibration.history.periods import closing_order, periods_of
 from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.reading import History
 
-MOST = 6
 _ENDINGS = re.compile(r"(\.[A-Za-z]\w{0,4})?(\.gz)?$")
 _HOUR = dt.timedelta(hours=1)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from softpyra.channels import DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.core.periods.summaries import STILL
 from softpyra.models.witnesses import Witness, Witnesses
-from softpyra.models.witnesses.blend import MOST_CLEARNESS, Own
+from softpyra.models.witnesses.blend import Own
 from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky
 from softpyra.solar import HourSun, Sun, day_suns, hour_sun
 from softpyra.weather import Day, Estimate, Hour, Site
@@ -169,7 +169,7 @@ def of_day(site: Site, witnesses: Witnesses, day: Day, sun: Sun, yesterday: Day 
         found[channel] = reading = in_day(site, channel, witness, day, sky, yesterday)
         its_tmax_c = day.values.get(warmth := NEIGHBOUR_TMAX + channel.removeprefix(NEIGHBOUR))
         if isinstance(reading, Reading) and its_tmax_c is not None and day.tmax_c is not None:
-            found[warmth] = Reading(reading.clearness + CLEARNESS_PER_C * (day.tmax_c - its_tmax_c))
+            found[warmth] = reading._replace(clearness=reading.clearness + CLEARNESS_PER_C * (day.tmax_c - its_tmax_c))
     return _testimony("daily", sky, found)
 
 
@@ -205,22 +205,19 @@ def blended(
     flags = tuple(dict.fromkeys(flag for channel, fault in faults.items() for flag in _flags(channel, fault)))
     if not sky.h0_w_m2 and not estimate and witnesses.ladders[kind]:
         return Estimate(0.0, 0.0, 0.0, "night"), flags
-    for blend in witnesses.ladders[kind]:
-        if (own or not blend.with_thermometer) and all(
-            each in readings and each not in faults for each in blend.channels
-        ):
-            used = [readings[channel] for channel in blend.channels]
-            value, low, high = blend.clearness([each.clearness for each in used], own, sky.top_w_m2)
-            unseen = LOST_SPREAD * min(each.lost_share for each in used) * value
-            most = min(MOST_CLEARNESS * top, sky.h0_w_m2 * unit if kind == "daily" else top)
-            figures = (min(max(each * top, 0.0), most) for each in (value, low - unseen, high + unseen))
-            names = [channel for channel in blend.channels if channel in witnesses.by_channel]
-            if estimate and blend.with_thermometer:
-                return Estimate(
-                    next(figures), next(figures), next(figures), "+".join([estimate.model, *names]), estimate.flags
-                ), flags
-            return Estimate(next(figures), next(figures), next(figures), "+".join(names)), flags
-    return estimate, flags
+    sound = readings.keys() - faults.keys()
+    blend = next((each for each in witnesses.ladders[kind] if each.serves(sound, bool(own))), None)
+    if blend is None:
+        return estimate, flags
+    used = [readings[channel] for channel in blend.channels]
+    value, low, high = blend.clearness([each.clearness for each in used], own, sky.top_w_m2)
+    unseen = LOST_SPREAD * value * min(each.lost_share for each in used)
+    most = sky.h0_w_m2 * unit if kind == "daily" else top
+    value, low, high = (min(max(each * top, 0.0), most) for each in (value, low - unseen, high + unseen))
+    names = [channel for channel in blend.channels if channel in witnesses.by_channel]
+    if estimate and blend.with_thermometer:
+        return Estimate(value, low, high, "+".join([estimate.model, *names]), estimate.flags), flags
+    return Estimate(value, low, high, "+".join(names)), flags
 
 
 def _is_outcast(clearness: float, own: Own) -> bool:

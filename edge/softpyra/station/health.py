@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from softpyra.channels import COMPANION
 from softpyra.core.records import Fields
 from softpyra.inputs import SHORT_FORM_NAME
 from softpyra.inputs.contract import Input
@@ -54,7 +55,9 @@ class InputHealth:
             self._problems.report(self._subject, f"its lines give no reading: {frame.reason}")
         return is_logged
 
-    def look_for_silence(self, stale_s: dict[str, float]) -> None:
+    def look_for_silence(self, stale_s: dict[str, float], is_dark: bool) -> None:
+        if is_dark and self._values and all(channel.startswith(COMPANION) for channel in self._values):
+            self._heard_at_s = self._clock.uptime_s()  # an inverter sleeps at night
         is_silent = self._clock.uptime_s() - self._heard_at_s > stale_s[self._kind_heard]
         if is_silent and self._subject not in self._problems:
             advice = f"{self._if_silent} {MAYBE_DAILY * self._may_be_daily}"

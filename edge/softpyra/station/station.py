@@ -104,7 +104,9 @@ class Station:
                 return
             self._last_line_s, self._unsaved_since_s = uptime_s, min(self._unsaved_since_s, uptime_s)
             health.note_reading(reading, bool(reading.samples[0].date) or self.config.daily_lines)
-            health.channels.note(reading.samples, bool(lines) and self._is_dark(lines[-1][0]))
+            health.channels.note(
+                reading.samples, bool(lines) and not lines[-1][0].date and self._is_dark(lines[-1][0].end)
+            )
             for sample in line:
                 if not silence.is_sound(sample) and not isnan(sample.value):
                     reason = f"{silence.name_of(sample.channel)} cannot be so. {silence.UNITS_ADVICE}"
@@ -132,9 +134,9 @@ class Station:
         if reading.samples[0].span_s == LIVE_S and self._live.note_neighbour(end):
             self._announce()
 
-    def _is_dark(self, sample: Sample) -> bool:
-        end_s = seconds_of(sample.end or self._keeper.shown_time())
-        return not sample.date and not h0_range_w_m2(self.site, end_s - 3600, end_s + 3600)[0]
+    def _is_dark(self, time: dt.datetime | None) -> bool:
+        end_s = seconds_of(time or self._keeper.shown_time())
+        return not h0_range_w_m2(self.site, end_s - 3600, end_s + 3600)[0]
 
     def take_bad(self, input_name: str, frame: BadFrame) -> None:
         with self._lock:
@@ -204,7 +206,7 @@ class Station:
                 self._keeper.save()
                 self._unsaved_since_s = inf
             for health in self._inputs.values():
-                health.look_for_silence(self.config.stale_s)
+                health.look_for_silence(self.config.stale_s, self._is_dark(None))
             self._save_health(uptime_s)
             if self._live.note_time():
                 self._announce()

@@ -165,3 +165,19 @@ def test_a_network_finds_its_neighbours_and_fills_its_gaps(softpyra):
     )
     assert Path("x.csv").read_text() == Path("out/south.filled.csv").read_text()
     assert list(json.loads(Path("out/south.json").read_text())["witnesses"]["channels"]) == ["neighbour:north"]
+
+
+def test_ten_minutes_are_weighed_by_themselves_where_the_history_shows_them():
+    minutes = readings("2025-06-01", 34, 5)
+    past, later = minutes[: 32 * 288], minutes[32 * 288 :]
+    site = calibrate(past, companions=["par"], neighbours={"north": neighbour_of(past)}, **PLACE)
+    truth = later["irradiance_w_m2"].to_numpy().reshape(-1, 2).mean(1)
+    for columns, most_w_m2 in ((["par"], 15), ([], 60)):
+        blind = later[["timestamp", "temp_c", *columns]]
+        live = estimate(blind, coefficients=site, live=True, neighbours={"north": neighbour_of(later)})[-280:]
+        assert np.sqrt(np.mean((live["estimated_w_m2"] - truth[-280:]) ** 2)) < most_w_m2
+        assert (
+            0.75
+            < ((live["low_w_m2"] <= truth[-280:]) & (live["high_w_m2"] >= truth[-280:]))[truth[-280:] > 0].mean()
+            < 1
+        )

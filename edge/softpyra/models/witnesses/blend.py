@@ -1,6 +1,6 @@
 """A rung above the thermometer's: a weighted sum of what some witnesses say, with or without its estimate."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from operator import mul
 from typing import NamedTuple
 
@@ -37,6 +37,15 @@ class Blend(NamedTuple):
     band: tuple[float, ...]  # the 90 % interval's two ends, in spreads from the estimate
     scores: Entry
 
+    @property
+    def ratio(self) -> float:
+        """Its error over the thermometer's, on the same periods."""
+        return number(self.scores["ratio_to_thermometer"])
+
+    def serves(self, sound: Set[str], has_thermometer: bool) -> bool:
+        """One that is worse than the thermometer is there for when that is down."""
+        return sound >= set(self.channels) and (self.ratio < 1 if has_thermometer else not self.with_thermometer)
+
     def clearness(self, readings: Sequence[float], own: Own | None, top_w_m2: float) -> tuple[float, float, float]:
         """The estimate, and the ends of its interval."""
         own = own if self.with_thermometer else None
@@ -50,6 +59,7 @@ class Blend(NamedTuple):
         channels, own = tuple(entry["channels"]), Own(0.0, 0.0) if entry["with_thermometer"] else None
         weights, spread, band = (tuple(map(number, entry[key])) for key in ("weights", "spread_weights", "band"))
         lengths = len(terms([0.0] * len(channels), own)), len(spread_terms(0.0, 0.0, own, 0.0)), 2
+        number(entry["scores"]["ratio_to_thermometer"])
         if not channels or (len(weights), len(spread), len(band)) != lengths:
             raise ValueError("a blend has the wrong number of weights")
         return cls(channels, bool(own), weights, spread, number(entry["least_spread"]), band, entry["scores"])
