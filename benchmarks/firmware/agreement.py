@@ -5,6 +5,10 @@ The released kinds are calibrated by the released commit, so this needs the proj
 """
 
 import argparse
+import contextlib
+import io
+import re
+import subprocess
 import sys
 import tempfile
 import warnings
@@ -13,6 +17,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.firmware import BAR_MJ_M2, HERE, Logger, differences, generate, shell
+from softpyra.cli import main as softpyra
 from softpyra_calibration import estimate, read
 from softpyra_calibration.training.stations import list_stations
 
@@ -36,9 +41,26 @@ KINDS = {
     "equation": ("now", "--model chen", ""),
     "monthly": ("now", "--monthly", ""),
     "released equation": ("released", "--model hargreaves", ""),
-    "small": ("now", "--inputs temperature", "--small"),
+    "small, in tenths": ("now", "--inputs temperature", "--small"),
+    "small, as recorded": ("now", "--inputs temperature", "--small"),
+    "in whole Fahrenheit": (None, "", ""),
 }
+FINER_THAN_THE_MEMORY = list(KINDS)[-2:]  # these show a stated limit, and do not fail the run
 KINDS_WITH_READINGS = list(KINDS)[:3]
+
+
+def calibrate_now(words, work):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()) as said:
+        return softpyra(words) and said.getvalue()
+
+
+def calibrate_as_released(words, work):
+    paths = {"PYTHONPATH": f"{work}/released/edge:{work}/released/calibration"}
+    done = subprocess.run([sys.executable, "-m", "softpyra", *words], env=paths, capture_output=True, text=True)
+    return done.returncode and done.stderr
+
+
+CALIBRATORS = {"now": calibrate_now, "released": calibrate_as_released}
 
 
 def split(station, folder):
@@ -59,25 +81,25 @@ def compare(station, kind, folder):
     flags = " ".join(f"--{name.rpartition('_')[0].replace('_', '-')}={value}" for name, value in place.items())
     model = {"preset": generating.split()[1]} if "--preset" in generating else {}
     if calibrator:
-        root = folder.parent / "released" if calibrator == "released" else HERE.parents[1]
-        python = f"PYTHONPATH='{root}/edge:{root}/calibration' '{sys.executable}'"
-        model = {"coefficients": folder / f"{kind}.json"}
-        try:
-            if not model["coefficients"].exists():
-                shell(f"{python} -m softpyra calibrate first.csv {flags} {fitting} -o '{kind}.json'", folder)
-        except RuntimeError as error:
-            return str(error).strip().splitlines()[-1]
+        path = model["coefficients"] = folder / f"{kind.partition(',')[0]}.json"
+        words = ["calibrate", str(folder / "first.csv"), *flags.split(), *fitting.split(), "-o", str(path)]
+        if not path.exists() and (error := CALIBRATORS[calibrator](words, folder.parent)):
+            return error.strip().splitlines()[-1]
     words = [*flags.split(), *generating.split(), *["--readings"] * (station.kind != "daily")]
     generate(folder, *words, *(["--coefficients", model["coefficients"]] if calibrator else []))
     table = read(folder / "rest.csv", **place)
-    inputs = ["temperature"] if kind == "small" else None
+    if kind == "small, in tenths":
+        table = table.round({"tmax_c": 1, "tmin_c": 1})
+    elif kind == "in whole Fahrenheit":
+        table[["tmax_c", "tmin_c"]] = ((table[["tmax_c", "tmin_c"]] * 1.8 + 32).round() - 32) / 1.8
+    inputs = ["temperature"] if generating == "--small" else None
     return differences(Logger(folder).days(table), estimate(table, inputs=inputs, **model, **place))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stations", type=Path, help="the folder that has daily.csv, hourly.csv and minutes.csv")
-    parser.add_argument("--only", default="", help="the stations whose kind/id holds this text")
+    parser.add_argument("--only", default="", help="a pattern that history/station/kind must hold")
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the calibrations for the next run")
     args, rows = parser.parse_args(), []
     warnings.simplefilter("ignore")
@@ -86,11 +108,13 @@ def main():
         (work / "released").mkdir(parents=True, exist_ok=True)
         shell(f"git archive {RELEASE} edge calibration | tar -x -C '{work}/released'", HERE.parents[1])
         for station in list_stations(args.stations):
-            if station.id not in STATIONS[station.kind].split() or args.only not in f"{station.kind}/{station.id}":
+            kinds = KINDS if station.kind == "daily" else KINDS_WITH_READINGS
+            kinds = [kind for kind in kinds if re.search(args.only, f"{station.kind}/{station.id}/{kind}")]
+            if station.id not in STATIONS[station.kind].split() or not kinds:
                 continue
             (folder := work / f"{station.kind}-{station.id}").mkdir(exist_ok=True)
             split(station, folder)
-            for kind in KINDS if station.kind == "daily" else KINDS_WITH_READINGS:
+            for kind in kinds:
                 if isinstance(apart := compare(station, kind, folder), str):
                     print(f"{folder.name}, {kind}: not calibrated: {apart}", flush=True)
                     continue
@@ -108,7 +132,7 @@ def main():
         days_with_other_flags=("odd", "sum"),
     )
     print(summary.round(3).to_string())
-    return int(days["over"].any())
+    return int(days["over"][~days["kind"].isin(FINER_THAN_THE_MEMORY)].any())
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def _chosen(args: Namespace) -> tuple[Coefficients, str]:
     return frozen, f"the preset {args.preset}" if args.preset else "the network as shipped"
 
 
-def _notes(frozen: Coefficients, source: Source, has_readings: bool) -> list[str]:
+def _notes(frozen: Coefficients, source: Source, has_readings: bool, is_small: bool) -> list[str]:
     notes = [f"The C asks {', then '.join(rung.model for rung in source.rungs)}."]
     if left_out := [rung for rung in frozen.ladder if rung not in source.rungs]:
         wants_readings = not has_readings and any("trace" in rung.inputs for rung in left_out)
@@ -43,6 +43,8 @@ def _notes(frozen: Coefficients, source: Source, has_readings: bool) -> list[str
             f"It leaves out {', '.join(rung.model for rung in left_out)}, whose inputs it does not take."
             + " For readings through the day, add --readings." * wants_readings
         )
+    if is_small:
+        notes.append("It remembers tenths of a degree. Round the extremes to that, and it gives the station's answers.")
     notes.append(f"It does not cover {NEVER_COVERED}.")
     warnings = frozen.warnings()
     if names := [*frozen.witnesses.named(COMPANION), *frozen.witnesses.named(NEIGHBOUR)]:
@@ -72,5 +74,5 @@ def run(args: Namespace) -> int:
     for path, text in paths.items():
         write_whole(path, text.encode("ascii"))
     wrote = f"Wrote softpyra.h, softpyra.c and {LIBRARY} in {args.output}"
-    print(*_notes(frozen, source, args.readings), wrote, sep="\n", file=sys.stderr)
+    print(*_notes(frozen, source, args.readings, args.small), wrote, sep="\n", file=sys.stderr)
     return 0

@@ -35,12 +35,16 @@ static uint32_t range_bits(float tmax_c, float tmin_c) {
     return as_double(bits_as_read(high) - bits_as_read(low), (float)(high - low));
 }
 
+static APART int is_whole_steps(float value) {
+    return fabsf(value - (float)steps_in(value, STEPS_A_UNIT) / STEPS_A_UNIT) <= 2e-5f;
+}
+
 /* A sum or difference that is a whole number of steps, moved to the side of it on which the station's lies. */
 static float leaning(float value, uint32_t bits, float by) {
     const int32_t steps = steps_in(value, STEPS_A_UNIT);
     const float whole = (float)steps / STEPS_A_UNIT;
     const uint32_t excess = as_double(bits, (float)steps) - bits_as_read(steps);
-    return fabsf(value - whole) > 1e-5f ? value : !excess ? whole : excess >> 31 ? whole - by : whole + by;
+    return !is_whole_steps(value) ? value : !excess ? whole : excess >> 31 ? whole - by : whole + by;
 }
 
 static float leaning_range_c(const day_view *view) {

@@ -66,20 +66,22 @@ static APART float unrest_of(const day_view *view, quantity of, int days) {
     return sqrtf(squares / (float)count + FLOOR);
 }
 
-/* The share of the days that the last one equals or exceeds. */
+/* The share of the days that the last one equals or exceeds. Where it is finer than the memory, a tie counts half. */
 static APART float rank_of(const day_view *view, quantity of, int days, int is_range) {
     day_walk walk;
     begin_walk(&walk, view);
-    const int32_t now = steps_in(next_value(&walk, of), STEPS_A_UNIT);
+    float value = next_value(&walk, of);
+    const int32_t now = steps_in(value, STEPS_A_UNIT);
+    const int is_finer = !is_whole_steps(value) || (is_range && !is_whole_steps(walk.tmin_c));
     const uint32_t now_bits = range_bits(walk.tmax_c, walk.tmin_c);
-    float value;
-    int count = 1, reached = 1;
+    int count = 1, halves = 1;
     for (; count < days && !isnan(value = next_value(&walk, of)); count++) {
         const int32_t steps = steps_in(value, STEPS_A_UNIT);
-        if (steps == now && is_range) reached += !((now_bits - range_bits(walk.tmax_c, walk.tmin_c)) >> 31);
-        else reached += steps <= now;
+        if (steps == now && is_finer) halves++;
+        else if (steps == now && is_range) halves += (now_bits - range_bits(walk.tmax_c, walk.tmin_c)) >> 31 ? 0 : 2;
+        else if (steps <= now) halves += 2;
     }
-    return ((float)reached - 0.5f) / (float)count;
+    return (float)halves / (float)(2 * count);
 }
 
 /* Of a quantity between -128 and 128. Each walk finds the sixteenth of what is left in which the percentile lies. */
