@@ -43,7 +43,7 @@ def inputs_of(day: Day) -> set[str]:
     """Which inputs a screened day has."""
     present = {name for name, field in _FIELD_OF.items() if getattr(day, field) is not None}
     if day.tmax_c is not None:
-        present |= {"temperature", "trace"} if day.hours else {"temperature"}
+        present |= {"temperature", "trace"} if any(hour.temp_c is not None for hour in day.hours) else {"temperature"}
     return present | {"minutes"} if "trace" in present and day.flutter.quick is not None else present
 
 

@@ -82,7 +82,9 @@ class Ledger:
             self._hearsay.settle(period)
             period = self._hearsay.in_day(period) if isinstance(period, Day) else self._hearsay.in_hour(period)
             [record] = self.recorder.record([period])
-            records += [record] if old is None or not _is_same(old, period.values) else []
+            earlier = self.recorder.earlier(record.kind, record.key)
+            is_overruled = earlier and earlier.source != record.fields["source"]  # hours show what a total hid
+            records += [record] if old is None or is_overruled or not _is_same(old, period.values) else []
         return records or self._heard_records()
 
     def hear(self, samples: Iterable[Sample]) -> list[Record]:

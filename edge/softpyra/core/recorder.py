@@ -1,7 +1,7 @@
 """Hours and days in, records out. A file and a live station both go through it."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import isfinite
 
 from softpyra.channels import CHANNELS, COMPANION, HOUR_S
@@ -25,10 +25,11 @@ from softpyra.solar import HourSun, hour_sun, span_sun, sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
 AFTERNOON_C = 5.0  # how much warmer than its day an hour usually is, at most
+_LARGEST = 1e30  # beyond it lie only marks for a missing value, which a 32-bit float may not hold
 
 
 def _rounded(value: float | None, digits: int = 3) -> float | None:
-    return round(value, digits) + 0.0 if value is not None and isfinite(value) else None
+    return round(value, digits) + 0.0 if value is not None and abs(value) < _LARGEST else None
 
 
 def _shown(channel: str, value: float | None) -> float | None:
@@ -71,7 +72,9 @@ class Recorder:
         coefficients: Coefficients,
         collector: Collector | None = None,
         estimator: LadderEstimator | None = None,
+        published: Callable[[str, str], Fields | None] = lambda kind, key: None,
     ) -> None:
+        self._published = published
         self._station = station
         self._coefficients = coefficients
         self._site = coefficients.site
@@ -88,10 +91,17 @@ class Recorder:
         """Hours come in order. A day may come again, or late."""
         return [self._daily(each) if isinstance(each, Day) else self._hourly(each) for each in periods]
 
+    def earlier(self, kind: str, key: str) -> Verdict | None:
+        """What was published of a period before, but for its value."""
+        if (fields := self._published(kind, key)) is None:
+            return None
+        measured = fields["measured_mj_m2" if kind == "daily" else "measured_w_m2"]
+        return Verdict(measured, None, fields["source"], tuple(fields["flags"]))
+
     def daily_record(self, day: Day) -> DailyRecord:
         day_sun = sun(self._site.latitude_deg, day.date, self._coefficients.sun_formula)
         screened = screen(self._site, day, day_sun.day_length_h)
-        answer = self._estimator.day(screened, day_sun)
+        answer, earlier = self._estimator.day(screened, day_sun), self.earlier("daily", day.date.isoformat())
         estimate, reasons = (None, (answer,)) if isinstance(answer, str) else (answer, answer.flags)
         if self._witnesses.by_channel:
             ordinal, own = day.date.toordinal(), estimate
@@ -100,9 +110,9 @@ class Recorder:
             self._last_days[ordinal] = day
             estimate, flags = testimony.blended(self._witnesses, said, own, self.judge.drifting())
             reasons = (*(estimate.flags if estimate else reasons), *flags)
-            verdict = self.judge.day(screened, day_sun, estimate, (own, said))
+            verdict = self.judge.day(screened, day_sun, estimate, (own, said), earlier)
         else:
-            verdict = self.judge.day(screened, day_sun, estimate)
+            verdict = self.judge.day(screened, day_sun, estimate, earlier=earlier)
         fao_h0_mj_m2 = sun(self._site.latitude_deg, day.date, "fao56").h0_mj_m2
         et0_mm = evapotranspiration.et0_mm(self._site, screened, verdict.value, fao_h0_mj_m2)
         by_defaults = et0_mm is not None and evapotranspiration.uses_defaults(self._site, screened)
@@ -171,7 +181,8 @@ class Recorder:
         hour, estimate = hours[-1], self._estimator.hour_after([screened_hour(self._site, each) for each in hours])
         self.memory.mend_hour(screened_hour(self._site, hour))
         estimate, flags = self._with_witnesses(hours, hour, hour_sun(self._site, hour.end), estimate)
-        return self._hour_record(hour, estimate, self.judge.late_hour(hours, estimate), flags)
+        verdict = self.judge.late_hour(hours, estimate, self.earlier("hourly", hour.end.isoformat()))
+        return self._hour_record(hour, estimate, verdict, flags)
 
     def live(self, periods: Periods, end: dt.datetime, neighbours: Values | None = None) -> Record | None:
         """The ten minutes up to a whole one, or None where readings are too sparse. It changes nothing."""

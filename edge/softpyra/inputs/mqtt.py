@@ -99,7 +99,7 @@ class Messages:
 
 class Subscriber(Input):
     is_remote = True
-    takes_retained = False  # the broker may have kept such a message from any time
+    retained_endings: tuple[str, ...] = ()  # of topics whose retained messages count; others may be from any time
 
     def __init__(self, topics: list[str], broker: Broker, station: str) -> None:
         self._topics, self._broker, self._station = topics, broker, station
@@ -129,7 +129,8 @@ class Subscriber(Input):
             connection.idle(max(reported_s + IDLE_S - monotonic(), 0) + 0.01, self._waker)
             while connection.inbox:
                 message = connection.inbox.popleft()
-                if message.payload and (self.takes_retained or not message.retain):  # an empty one only clears
+                is_dated = not message.retain or message.topic.endswith(self.retained_endings)
+                if message.payload and is_dated:  # an empty one only clears
                     for result in self.results(message.topic, bytes(message.payload)):
                         yield result
                         reported_s = monotonic()

@@ -45,7 +45,7 @@ def _checked(time: dt.datetime) -> dt.datetime:
 
 
 class Neighbour(Subscriber):
-    takes_retained = True  # a record says when it is of
+    retained_endings = ("/daily", "/hourly")  # these say when they are of, but an old live value would pass for now
     if_silent = "Check that the neighbour runs and publishes to this broker, and its id."
 
     def __init__(self, table: Section, root: Section) -> None:

@@ -8,14 +8,14 @@ from softpyra.core.ledger import Ledger
 from softpyra.core.periods import Periods
 from softpyra.core.periods.summaries import Values
 from softpyra.core.recorder import Recorder, as_stored
-from softpyra.core.records import STORED_KINDS, Record
+from softpyra.core.records import STORED_KINDS, Fields, Record
 from softpyra.core.stored import State
 from softpyra.problems import Problems, log
 from softpyra.station.arrival import Arrival
 from softpyra.station.clock import SystemClock
 from softpyra.station.config import Config
 from softpyra.station.logger_time import standard_time
-from softpyra.store import Held, Store
+from softpyra.store import Held, Store, StoredRecord
 
 MOVED_DEG = 0.5
 _COMMITS_BETWEEN_PRUNES = 100
@@ -41,11 +41,18 @@ class Keeper:
 
     def _new_ledger(self) -> Ledger:
         config = self._config
-        return Ledger(self.site, Recorder(config.station, config.coefficients, config.collector), self._archived)
+        recorder = Recorder(config.station, config.coefficients, config.collector, published=self._published)
+        return Ledger(self.site, recorder, self._archived)
 
     def _archived(self, kind: str, key: str) -> Values | None:
+        return (record := self._stored(kind, key)) and record.inputs
+
+    def _published(self, kind: str, key: str) -> Fields | None:
+        return (record := self._stored(kind, key)) and record.fields
+
+    def _stored(self, kind: str, key: str) -> StoredRecord | None:
         is_misdated = self.newest.get(kind, Arrival("")).key < key <= self._misdated_until
-        return None if is_misdated else self._store.values(kind, key)
+        return None if is_misdated else self._store.get(kind, key)
 
     @property
     def is_unread(self) -> bool:

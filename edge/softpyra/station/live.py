@@ -26,7 +26,7 @@ class LiveValue:
         self._fresh_until_s = 0.0
 
     def note_line(self, ledger: Ledger) -> bool:
-        """Call it after each new line. Says whether a minute has ended."""
+        """Call it after each line with a new sample. Says whether a minute has ended."""
         last = ledger.periods.last_time
         if last is None or (sample_s := seconds_of(last)) == self._sample_s:
             return False

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from math import isnan
 
 from softpyra.channels import CHANNELS, COMPANION, RAIN_COUNTER, Sample
+from softpyra.core.periods.inbox import LONGEST_SPAN_S
 from softpyra.core.periods.sensors import LIGHTS, TEMPERATURES, channel_named
 from softpyra.core.periods.summaries import SPIKES, STUCK
 from softpyra.core.records import Record
@@ -12,7 +13,7 @@ from softpyra.problems import Problems
 
 IN_A_ROW = 3  # faults that are a problem, not an accident
 LINES_FOR_A_SLOW_CHANNEL = 70  # before its own pace is known
-HANDOVER_S = 900.0  # of silence, after which another sensor may take a channel over
+HANDOVER_S = 900.0  # the least silence after which another sensor may take a channel over
 UNITS_ADVICE = (
     "If it is in another unit, such as Fahrenheit or Kelvin, set units; if it marks a fault, check the sensor."
 )
@@ -105,6 +106,7 @@ class Senders:
     def __init__(self, problems: Problems) -> None:
         self._problems = problems
         self._heard_s: dict[str, dict[str, float]] = {}  # by channel and sender, in the order of their first word
+        self._patience_s: dict[tuple[str, str], float] = {}  # by channel and sender, once its pace is known
         self._contested: set[str] = set()
 
     def admitted(self, sender: str, samples: list[Sample], now_s: float) -> list[Sample]:
@@ -114,6 +116,8 @@ class Senders:
 
     def _admits(self, sender: str, channel: str, now_s: float) -> bool:
         heard_s = self._heard_s.setdefault(channel, {})
+        if sender in heard_s:
+            self._patience_s[channel, sender] = max(HANDOVER_S, IN_A_ROW * (now_s - heard_s[sender]))
         if len(heard_s) == 1 and sender in heard_s:
             heard_s[sender] = now_s
             return True
@@ -121,10 +125,11 @@ class Senders:
         if sender in heard_s and heard_s[sender] < max(heard_s.values()):
             self._contested.add(channel)
         heard_s[sender] = now_s
-        for other in [other for other, time_s in heard_s.items() if now_s - time_s > HANDOVER_S]:
-            del heard_s[other]
-        if len(heard_s) > _MOST_SENDERS:
-            del heard_s[min(heard_s, key=heard_s.__getitem__)]
+        for other in sorted(heard_s, key=heard_s.__getitem__):
+            patience_s = min(self._patience_s.get((channel, other), LONGEST_SPAN_S), LONGEST_SPAN_S)
+            if now_s - heard_s[other] > patience_s or len(heard_s) > _MOST_SENDERS:
+                del heard_s[other]
+                self._patience_s.pop((channel, other), None)
         (owner, *others), subject = heard_s, f"{name_of(channel)} sensors"
         if channel in self._contested and others:
             advice = "Pick one with `where`, as in where = { id = 12 }, or leave the channel out of one input."

@@ -114,7 +114,8 @@ class Station:
                     break
             is_news = health.readings == 1 or (Fate.LATE in fates and uptime_s - self._last_late[1] > BACKLOG_PAUSE_S)
             is_news = is_news or (not lines and bool(self._timing.past_leaps()))
-            is_news |= self._live.note_line(self._keeper.ledger)
+            if Fate.NEW in fates and lines and not lines[-1][0].date:
+                is_news |= self._live.note_line(self._keeper.ledger)
             if Fate.LATE in fates:
                 self._last_late = input_name, uptime_s
         if is_news:

@@ -88,10 +88,6 @@ class Store:
     def get(self, kind: str, key: str) -> StoredRecord | None:
         return next(iter(self._select("kind = ? AND key = ?", kind, key)), None)
 
-    def values(self, kind: str, key: str) -> dict[str, float] | None:
-        record = self.get(kind, key)
-        return record and record.inputs
-
     def last(self, kind: str) -> StoredRecord | None:
         return next(iter(self._select("kind = ? ORDER BY key DESC LIMIT 1", kind)), None)
 

@@ -31,9 +31,10 @@ def times(step_min, days=1, first=JUNE_1):
 
 
 def sunshine_w_m2(time, clearness=0.7):
-    """The same all through each hour, so that any pace gives the same day."""
+    """All but the same through each hour, so that any pace gives the same day."""
     end = (time - MINUTE).replace(minute=0) + 60 * MINUTE
-    return round(clearness * hour_sun(Site(31.5, 0, None, 0), end).h0_w_m2, 1)
+    mean_w_m2 = round(clearness * hour_sun(Site(31.5, 0, None, 0), end).h0_w_m2, 1)
+    return mean_w_m2 and mean_w_m2 + (time.minute % 7) / 1000
 
 
 SUNNY_MJ_M2 = sum(map(sunshine_w_m2, times(60))) * 0.0036

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypedDict
 from softpyra.core.judge.level import FULL_SUN_MJ_M2, LOW_SUN_MJ_M2, Level, LevelFault
 from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
 from softpyra.core.judge.watch import SHARP_SPREAD, Watch
-from softpyra.core.periods.light import OFFSET, Gaps, gaps_of
+from softpyra.core.periods.light import REMARKS, Gaps, gaps_of
 from softpyra.core.periods.summaries import DARK_SHARE, PATCHED
 from softpyra.core.stored import State
 from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
@@ -24,6 +24,7 @@ LEAP_DAYS = 3
 # An estimate with one of these may be wrong through the thermometer's fault, so it is no evidence.
 _DOUBTS = frozenset(("spike_removed", "stuck_thermometer", "unfamiliar_inputs"))
 _HOUR = dt.timedelta(hours=1)
+_ROUNDING = 0.06  # of a published measurement
 
 
 class Verdict(NamedTuple):
@@ -113,6 +114,20 @@ def _flags_of(fault: LevelFault) -> tuple[str, ...]:
     return f"pyranometer_{fault.kind}", f"since_{fault.since}", size
 
 
+def _upheld(verdict: Verdict, earlier: Verdict | None, estimate: Estimate | None) -> Verdict:
+    """A correction is judged with less than was known at the time, so what was distrusted then stays so."""
+    if earlier is None or verdict.measured is None or any(map(_is_accusation, verdict.flags)):
+        return verdict
+    charges = tuple(filter(_is_accusation, earlier.flags))
+    is_same = earlier.measured is not None and abs(earlier.measured - verdict.measured) <= _ROUNDING
+    is_of_level = any(flag.startswith("since_") for flag in charges)  # which any reading of that time shares
+    return _replaced(verdict.measured, estimate, charges) if is_of_level or (charges and is_same) else verdict
+
+
+def _is_accusation(flag: str) -> bool:
+    return flag.startswith(("pyranometer_", "since_", "reads_")) and not flag.endswith(("_missing", "_erratic"))
+
+
 class Judge:
     """`calibrated` says that the estimates were fitted to this site, so that their level need not be learnt first."""
 
@@ -127,18 +142,25 @@ class Judge:
         self._hours_lead = False  # whether the last news of the sensor is from an hour
 
     def day(
-        self, day: Day, sun: Sun, estimate: Estimate | None, sources: tuple[Estimate | None, Testimony] | None = None
+        self,
+        day: Day,
+        sun: Sun,
+        estimate: Estimate | None,
+        sources: tuple[Estimate | None, Testimony] | None = None,
+        earlier: Verdict | None = None,
     ) -> Verdict:
         """Judge a screened day. Nothing here depends on the hours that `hour` was given.
 
-        Where witnesses had a say, `sources` has the thermometer's own estimate and their testimony.
+        Where witnesses had a say, `sources` has the thermometer's own estimate and their testimony. `earlier` is
+        what was published of this day before.
         """
         ordinal, newest = day.date.toordinal(), self._days.newest_day
         # The newest day is corrected; or it leapt ahead of this one, and was wrongly dated or early.
         if ordinal == newest or self._before.newest_day < ordinal < newest - LEAP_DAYS:
             self._days = self._before
         elif newest - 366 < ordinal < newest:
-            return self._verdict(day, sun, self._late_measurement(day, sun, estimate), estimate)
+            verdict = self._verdict(day, sun, self._late_measurement(day, sun, estimate), estimate)
+            return _upheld(verdict, earlier, estimate)
         days, self._before = self._days, self._days.copy()
         days.newest_day = ordinal
         measurement = self._measurement(day, sun, estimate, days.checks)
@@ -257,13 +279,13 @@ class Judge:
             self._hours_lead = True
         return self._hour_verdict(hour, sun, estimate, fault)
 
-    def late_hour(self, hours: Sequence[Hour], estimate: Estimate | None) -> Verdict:
+    def late_hour(self, hours: Sequence[Hour], estimate: Estimate | None, earlier: Verdict | None = None) -> Verdict:
         """Judge the last of these consecutive hours from the past, and learn nothing from it."""
         checks = HourChecks()
         for hour in hours:
             sun = hour_sun(self.site, hour.end)
             fault = self._hour_fault(checks, hour, sun, estimate if hour is hours[-1] else None)
-        return self._hour_verdict(hours[-1], sun, estimate, fault)
+        return _upheld(self._hour_verdict(hours[-1], sun, estimate, fault), earlier, estimate)
 
     def live(self, minutes: Hour, sun: HourSun, estimate: Estimate | None) -> Verdict:
         """Judge part of an hour by its own gaps and by what the closed hours have shown, and learn nothing from it."""
@@ -284,7 +306,7 @@ class Judge:
             flags += _flags_of(level_fault)
         if flags or measured is None:
             return _replaced(measured, estimate, flags)
-        flags = ("night_offset",) if OFFSET in hour.values else ()
+        flags = tuple(flag for key, flag in REMARKS.items() if key in hour.values)
         return (
             _with_gaps(measured, gaps, estimate, flags)
             if gaps

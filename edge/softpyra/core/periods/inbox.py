@@ -96,6 +96,10 @@ class Inbox(Stored):
             spans_s, self._paced_at_s = pauses_s, ends_s[-1]
         else:
             spans_s = list(map(self._span_s, ends_s, pauses_s))
+            # After a gap, a logger may have come back at a quicker pace.
+            for place, next_s in enumerate(map(sub, self.ends_s[1 : count + 1], ends_s)):
+                if SLACK * max(next_s, MINUTE_S) < spans_s[place] < pauses_s[place] and not self._stated_s:
+                    spans_s[place] = next_s
         del self.ends_s[:count], self.values[:count]
         self.taken_s = ends_s[-1] if count else self.taken_s
         return Run(ends_s, spans_s, values)

@@ -1,10 +1,12 @@
 """What a pyranometer's samples make of a period, and how much of the sun they missed."""
 
 import datetime as dt
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import groupby
 from math import sqrt
-from operator import mul
+from operator import itemgetter, mul
 from typing import NamedTuple
 
 from softpyra.channels import CHANNELS, HOUR_S, MINUTE_S, Combine
@@ -16,7 +18,9 @@ from softpyra.solar import day_suns, h0_range_w_m2
 from softpyra.weather import Site
 
 LIGHT = "irradiance_w_m2"
-OFFSET = f"{LIGHT}.night_offset"
+OFFSET, UNCHANGING = f"{LIGHT}.night_offset", f"{LIGHT}.unchanging"
+REMARKS = {OFFSET: "night_offset", UNCHANGING: "light_unchanging"}  # flags on a measurement that is used
+UNCHANGING_S, FEWEST_UNCHANGING = 20 * MINUTE_S, 4  # of equal samples in daylight
 FEWEST_TO_SCATTER = 5
 BLACK_W_M2 = 0.5  # the sky is never this dark...
 RISEN_W_M2, SUDDEN_W_M2 = 100.0, 15.0  # ...with this much above the air, or just after a sample of this much
@@ -112,9 +116,27 @@ class Light:
         """Its mean irradiance, where samples cover half of it, with their scatter and any Gaps."""
         read = self._read.inside(start_s, end_s)
         values = self._mean(read, start_s, end_s, offset_w_m2)
+        if values.get(LIGHT, 0.0) > NIGHT_W_M2 and self._is_unchanging(start_s, end_s):
+            values[UNCHANGING] = 1
         if len(read.values) >= FEWEST_TO_SCATTER and values.get(LIGHT, 0.0) > USUAL_NIGHT_W_M2[1]:
             return values if self._erratic.inside(start_s, end_s).ends_s else values | {SCATTER: _scatter(read.values)}
         return values
+
+    def _is_unchanging(self, start_s: float, end_s: float) -> bool:
+        """Whether one value stands for longer than the sky would let it: a frozen sensor's, or a mean of hours."""
+        series = self._read
+        first, stop = bisect_right(series.ends_s, start_s - UNCHANGING_S), bisect_left(series.ends_s, end_s) + 1
+        if max(series.spans_s[first:stop]) > SLACK * HOUR_S:
+            return True
+        values = series.values[first:stop]
+        if len(values) - len(set(values)) < FEWEST_UNCHANGING - 1:
+            return False
+        for value, group in groupby(zip(values, series.ends_s[first:stop], strict=True), itemgetter(0)):
+            ends_s = [each for _, each in group]
+            has_lasted = len(ends_s) >= FEWEST_UNCHANGING and ends_s[-1] - ends_s[0] >= UNCHANGING_S
+            if has_lasted and value > NIGHT_W_M2 and ends_s[-1] > start_s:
+                return True
+        return False
 
     def _mean(self, read: Run, start_s: float, end_s: float, offset_w_m2: float) -> dict[str, float]:
         length_s = end_s - start_s

@@ -8,7 +8,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 
 from softpyra.channels import CHANNELS, COMPANION, DAY_S, HOUR_S, WITNESSES
-from softpyra.core.periods.light import LIGHT, OFFSET, gaps_of
+from softpyra.core.periods.light import LIGHT, REMARKS, gaps_of
 from softpyra.core.periods.series import COMBINED
 from softpyra.models.minutes.usual import with_flutter
 from softpyra.solar import MJ_M2_PER_WH_M2, day_suns, solar_noon_h, sun
@@ -112,8 +112,10 @@ def completed(built: Day, given: Values) -> Day:
     values = {**given, **built.values}
     if PATCHED in values and "radiation_mj_m2" in given:
         values = with_sensor(values, "radiation_mj_m2", given)
-    if stands_alone:
-        return day_of(built.date, values)
+    if stands_alone:  # its hours have no trace to show, but the judge must see their light
+        hours = tuple(hour_of(hour.end, with_sensor(hour.values, "temp_c", {})) for hour in built.hours)
+        remarks = tuple(flag for flag in built.flags if flag in REMARKS.values())
+        return day_of(built.date, values, hours if any(LIGHT in hour.values for hour in hours) else (), remarks)
     day = day_of(built.date, values, built.hours, built.flags)
     return day._replace(flutter=built.flutter, night_flutter=built.night_flutter)
 
@@ -172,8 +174,7 @@ def make_day(site: Site, date: dt.date, hours: Sequence[Hour]) -> Day:
     if 0 < len(warm) < len(rows):
         blind = _blind_hours(["temp_c" in row for row in rows])
         flags.append("missed_extremes" if _misses_extremes(site, date, blind) else "incomplete_day")
-    if OFFSET in keys:
-        flags.append("night_offset")
+    flags += [flag for key, flag in REMARKS.items() if key in keys]
 
     h0_w_m2 = [each.h0_w_m2 for each in day_suns(site, date)]
     values = _radiation(rows, h0_w_m2)
