@@ -69,11 +69,11 @@ class Reader:
             assert shlex.join(words) in (ROOT / ".ci" / "run").read_text()
             return
         if words[0] == ".":
-            assert words[1] == ".venv/bin/activate"
+            assert (self.folder / words[1]).exists()
             return
         folder, lasts = self.folder, words[-1] == "&" or words[:2] == ["softpyra", "run"] or "--serve" in words
         words = [str(self.ports.get(word, word)) for word in words if word != "&"]
-        if words[0] == "pip":
+        if words[0] == "pip":  # test_install.py lets it go on
             words += ["--dry-run", "--quiet"]
         if words[0] in ("softpyra", "pip"):
             words = [sys.executable, "-m", *words]
@@ -109,6 +109,16 @@ def write_made_up_hours(path, site, days):
 def reader(tmp_path):
     with ExitStack() as stack:
         yield lambda page: Reader(page, tmp_path, stack)
+
+
+def test_the_readme(reader, tmp_path):
+    for name in ("edge", "calibration"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    reader("README.md").follow()
+    days = pd.read_csv(tmp_path / "days.csv")
+    assert days["estimated_mj_m2"].corr(days["measured_mj_m2"]) > 0.9
 
 
 def test_the_field_station(reader, tmp_path):
@@ -148,18 +158,6 @@ def test_the_failed_pyranometer(reader, tmp_path):
     assert pd.read_csv(tmp_path / "months.csv")["estimated_days"][3:5].tolist() == [30, 31]
     sent = pd.read_csv(tmp_path / "results" / "daily.csv", index_col="date")
     assert set(sent.loc["1995-04-01":"1995-05-31", "source"]) == {"estimated"}
-
-
-def test_the_failed_pyranometer(reader, tmp_path):
-    days = pd.read_csv(SAMPLE)[:400]
-    days.loc[150:209, "radiation_mj_m2"] = 0
-    days.to_csv(tmp_path / "history.csv", index=False)
-    user = reader("docs/guides/failed-pyranometer.md")
-    awaited = {"softpyra check": lambda: user.await_file("logger")}
-    user.follow(awaited | {"softpyra status": lambda: user.await_file("results/daily.csv", 3)})
-    assert pd.read_excel(tmp_path / "filled.xlsx")["source"][150:210].eq("estimated").all()
-    assert "1995-05-31" in (tmp_path / "filled.html").read_text(encoding="utf-8")
-    assert "measured" in user.printed
 
 
 def test_no_page_with_commands_is_left_out():

@@ -43,6 +43,8 @@ def test_the_records_are_the_same(capsys, folder, name, history, kind, flags):
         assert list(new)[: len(old)] == list(old)
         if "et0_mm" not in old:
             new["flags"] = new["flags"].removesuffix("et0_defaults").strip()  # it tells of a field that came later
+            # Format 1's release split each value by one mean relation, which gave up to 40 % too little direct light.
+            old = {field: text for field, text in old.items() if not field.startswith(("dhi", "dni", "poa"))}
         if new | old != new:
             assert {field: as_value(new[field]) for field in old} == {
                 field: text if isinstance(as_value(text), str) else float(text) for field, text in old.items()
