@@ -96,7 +96,8 @@ def play_days(logger, heard, first, count, step_s):
     heard.messages.clear()
 
 
-def weewxd_mib(python):
+def weewxd_mib(python, after="Starting main packet loop"):
+    """Once its log says so. By default its simulator is looping, and it has made no page yet."""
     with tempfile.TemporaryDirectory() as folder:
         weectl = Path(python).with_name("weectl")
         if not weectl.exists():
@@ -107,8 +108,8 @@ def weewxd_mib(python):
             print(f"address = {folder}/no-syslog", file=settings)
         command = [python, "-c", WEEWXD, "--config", f"{folder}/weewx.conf"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
-            assert any("Starting main packet loop" in line for line in process.stdout)
-            time.sleep(8)  # its simulator is looping, and no report has run yet
+            assert any(after in line for line in process.stdout)
+            time.sleep(8)
             mib = rss_mib(process.pid)
             process.kill()
     return mib

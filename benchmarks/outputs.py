@@ -15,11 +15,23 @@ import struct
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPConnection
+from pathlib import Path
 
-from benchmarks.footprint import START, play_days, rss_mib, running, wake_ups, weewxd_mib
-from benchmarks.rig import HOST, PATIENCE_S, Mosquitto, free_port, wait_for
+from benchmarks.footprint import PLACE, START, play_days, rss_mib, running, wake_ups, weewxd_mib
+from benchmarks.rig import (
+    HOST,
+    PATIENCE_S,
+    Logger,
+    Mosquitto,
+    Service,
+    free_port,
+    made_up_temp_c,
+    wait_for,
+    write_config,
+)
 
 CROWD, DAYS, TRIALS = 1000, 40, 30
 SETUPS = {
@@ -35,6 +47,27 @@ REQUESTS = {
 }
 
 
+def visit(port):
+    for path in ("/", "/status.json", "/daily.csv", "/hourly.csv") * 3:
+        with closing(HTTPConnection(HOST, port, timeout=PATIENCE_S)) as page:
+            page.request("GET", path)
+            assert page.getresponse().read()
+
+
+def no_broker_mib(python):
+    """The page and the CSV files alone, as `softpyra init` sets a station up, after the same readings."""
+    with tempfile.TemporaryDirectory() as folder, Logger(Path(folder, "logger")) as logger:
+        port = free_port()
+        config = write_config(folder, free_port(), PLACE, "enabled = false", f"[csv]\n[web]\nport = {port}")
+        with Service(config, [Path(python).with_name("softpyra")]) as service:
+            logger.await_reader()
+            for end in (START + dt.timedelta(minutes=5 * step) for step in range(1, 288 * DAYS + 2)):
+                logger.write(f"timestamp={end.isoformat()},temp_c={made_up_temp_c(end)},rh_pct=60,rain_mm=0\n".encode())
+            service.await_log(f"{(START + dt.timedelta(days=DAYS - 1)).date()}: ")
+            visit(port)
+            return rss_mib(service.process.pid)
+
+
 @contextmanager
 def serving(python, broker, tables):
     """The service after 40 days of readings, once its port has had a client."""
@@ -42,10 +75,8 @@ def serving(python, broker, tables):
     more = "\n".join("[csv]" if table == "csv" else f"[{table}]\nport = {port}" for table in tables)
     with running(python, broker, {"more": more}) as (pid, logger, heard):
         play_days(logger, heard, 0, DAYS, 300)
-        for path in ("/", "/status.json", "/daily.csv", "/hourly.csv") * 3 if "web" in tables else ():
-            with closing(HTTPConnection(HOST, port, timeout=PATIENCE_S)) as page:
-                page.request("GET", path)
-                assert page.getresponse().read()
+        if "web" in tables:
+            visit(port)
         if tables:
             with socket.create_connection((HOST, port), PATIENCE_S) as client:
                 client.sendall(REQUESTS[tables[0]])
@@ -75,19 +106,13 @@ def delays_ms(logger, heard, first_day):
         yield 1000 * (time.monotonic() - began_s)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--python", default=sys.executable, type=os.path.abspath)
-    parser.add_argument("--idle", type=float, default=120, help="seconds over which wake-ups are counted")
-    args = parser.parse_args()
-    print("| | MiB | idle wake-ups a second | MiB in a crowd | a record's delay, ms: median (worst) | in a crowd |")
-    print(f"|---|---|---|---|---|---|\n| `weewxd` | {weewxd_mib(args.python):.1f} | | | | |")
+def compare_setups(python, idle_s):
     with tempfile.TemporaryDirectory() as folder, Mosquitto(folder) as broker, ExitStack() as stack:
-        services = {name: stack.enter_context(serving(args.python, broker, tables)) for name, tables in SETUPS.items()}
+        services = {name: stack.enter_context(serving(python, broker, tables)) for name, tables in SETUPS.items()}
         time.sleep(3)
         before = {name: wake_ups(pid) for name, (pid, *_) in services.items()}
-        time.sleep(args.idle)
-        idle = {name: (wake_ups(pid) - before[name]) / args.idle for name, (pid, *_) in services.items()}
+        time.sleep(idle_s)
+        idle = {name: (wake_ups(pid) - before[name]) / idle_s for name, (pid, *_) in services.items()}
         for name, (pid, logger, heard, port) in services.items():
             mib, trials, crowded_mib = rss_mib(pid), [list(delays_ms(logger, heard, DAYS + 1))], ""
             for table in SETUPS[name][:1]:
@@ -100,6 +125,24 @@ def main():
                 clients.kill()
             delays = " | ".join(f"{statistics.median(each):.0f} ({max(each):.0f})" for each in trials)
             print(f"| {name} | {mib:.1f} | {idle[name]:.2f} | {crowded_mib} | {delays} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--python", default=sys.executable, type=os.path.abspath)
+    parser.add_argument("--idle", type=float, default=120, help="seconds over which wake-ups are counted")
+    args = parser.parse_args()
+    print("| | MiB | idle wake-ups a second | MiB in a crowd | a record's delay, ms: median (worst) | in a crowd |")
+    print("|---|---|---|---|---|---|")
+    with ThreadPoolExecutor() as pool:  # WeeWX makes its pages every five minutes
+        sizes = {
+            "`weewxd`, before it makes a page": pool.submit(weewxd_mib, args.python),
+            "`weewxd`, after": pool.submit(weewxd_mib, args.python, "Copied "),
+            "`[web]` and `[csv]`, with no broker": pool.submit(no_broker_mib, args.python),
+        }
+        compare_setups(args.python, args.idle)
+    for name, mib in sizes.items():
+        print(f"| {name} | {mib.result():.1f} | | | | |")
 
 
 if __name__ == "__main__":
