@@ -7,13 +7,16 @@ import pandas as pd
 import pytest
 
 from benchmarks import accuracy, accuracy_report, accuracy_scores
+from benchmarks.live_speed import SITE, made_up_minutes
 from softpyra.errors import InputError
 from softpyra.models.learned import layers, place, variant_named
-from softpyra.solar import day_suns, sun
+from softpyra.solar import day_suns, span_sun, sun
 from softpyra.weather import Site
+from softpyra_calibration import estimate
 from softpyra_calibration.history.months import month_sun
 from softpyra_calibration.learned.arrays import estimates
 from softpyra_calibration.learned.tables import day_table
+from softpyra_calibration.training.__main__ import retrain_minutes
 from softpyra_calibration.training.atlas import write_place
 from softpyra_calibration.training.designs import DESIGNS, examples_for, write_network
 from softpyra_calibration.training.examples import examples_of
@@ -128,3 +131,14 @@ def test_our_days_and_baselines_are_those_of_the_reference_list(shared):
     assert accuracy_scores.first_test_day(station, {}) == accuracy_scores.first_test_day(station, listed)
     ours = accuracy_scores.scores_of(station, {}, layers.SHIPPED, None)[0]
     assert (ours["fao56"], ours["published"]) == pytest.approx((listed["fao56"], listed["published"]), rel=0.01)
+
+
+def test_the_networks_for_minutes_are_trained_on_a_folder(tmp_path):
+    (tmp_path / "minutes").mkdir()
+    (tmp_path / "minutes.csv").write_text("id,latitude,longitude,utc_offset\na,40,0,0\n")
+    readings = made_up_minutes(6).iloc[1::2]
+    tops_w_m2 = [span_sun(SITE, end, 120).h0_w_m2 for end in readings["timestamp"].dt.to_pydatetime()]
+    readings.assign(irradiance_w_m2=0.2 * np.array(tops_w_m2) + 1).to_csv(tmp_path / "minutes/a.csv", index=False)
+    assert len(retrain_minutes(tmp_path, tmp_path / "out", 0, 0.05)) == 3
+    live = estimate(readings, live=True, **SITE._asdict())
+    assert live["estimated_w_m2"].sum() / live["h0_w_m2"].sum() == pytest.approx(0.2, abs=0.06)

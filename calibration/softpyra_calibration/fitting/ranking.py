@@ -14,7 +14,7 @@ from softpyra.models.published import MODELS
 from softpyra_calibration.fitting import equations
 from softpyra_calibration.fitting.statistics import Floats, rmse, statistics
 from softpyra_calibration.history.months import DAYS_FOR_A_MONTH
-from softpyra_calibration.learned import adapt, arrays
+from softpyra_calibration.learned import adapt
 from softpyra_calibration.minutes.adapt import fit_days
 from softpyra_calibration.screening.cases import Cases, Mask, folds_of, months_covered
 
@@ -61,6 +61,7 @@ class Ranking:
     def __init__(self, cases: Cases, monthly: bool) -> None:
         self._cases = cases
         self._monthly = monthly
+        self._unshifted: dict[str, Candidate] = {}  # the learned models as shipped, by name
         self._fewest = FEWEST_MONTHS if monthly else FEWEST_DAYS
         self._month_index = np.array([day.date.year * 12 + day.date.month for day in cases.days])
         self._month_index -= self._month_index.min()
@@ -86,12 +87,14 @@ class Ranking:
         found = []
         for name in FAO56_DEFAULTS.values():
             preset, estimated = PRESETS[name], self._preset_estimates(name)
-            if np.isfinite(estimated).sum() >= self._fewest:
+            if np.isfinite(estimated).sum() >= min(self._fewest, self._cases.usable.sum()):
                 rung = Equation(preset.model, preset.coefficients, preset.band)
                 found.append(self._banded(name, rung, estimated, np.transpose([preset.band])))
-        best = next(filter(None, (variant_named(each.rung.model) for each in candidates)), None)
-        if best and all(each.name != best.model + UNCALIBRATED for each in candidates):
-            found.append(self._adapted(adapt.Adapted(best, *arrays.estimates(best, self._cases.features))))
+        best = next(
+            (self._unshifted[each.rung.model] for each in candidates if each.rung.model in self._unshifted), None
+        )
+        if best and all(each.name != best.name for each in candidates):
+            found.append(best)
         return found
 
     def _preset_estimates(self, name: str) -> Floats:
@@ -134,6 +137,7 @@ class Ranking:
         if rivals is None or np.isfinite(rivals.shifted.estimated_mj_m2[cases.usable]).sum() < fewest:
             return []
         shifted, unshifted = map(self._adapted, rivals)
+        self._unshifted[variant.model] = unshifted
         return [shifted, unshifted] if _rank(unshifted) < _rank(shifted) else [shifted]
 
     def _adapted(self, adapted: adapt.Adapted) -> Candidate:
