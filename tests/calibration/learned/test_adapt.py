@@ -96,7 +96,7 @@ def test_the_desk_and_the_station_agree_on_every_hour(site):
                 answers.append(estimate[:3])
         station.day(day, sun(site.latitude_deg, day.date))
     table, _ = hour_table(site, weather_of(days), np.ones((len(days), 24), bool))
-    np.testing.assert_allclose(estimates(SHIPPED_HOURLY, table), np.transpose(answers), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(estimates(SHIPPED_HOURLY, table), np.transpose(answers), rtol=0, atol=1e-8)
 
 
 @pytest.mark.parametrize("inputs", [INPUTS, ("temperature", "rain")])

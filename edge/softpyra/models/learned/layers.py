@@ -6,7 +6,6 @@ then for each layer its units' steps and biases (all little-endian float32) and 
 
 import json
 import os
-from array import array
 from binascii import crc32
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -18,16 +17,21 @@ from typing import NamedTuple
 GENERATION = 2  # weights never change once released: retrained ones get the next number, and both ship
 SHIPPED = os.path.dirname(__file__)
 NETWORKS = ("day", "trace", "hour", "place", "minutes-day", "minutes-hour", "live")
+RAISE = 128
 _folder = SHIPPED
 
 
 class Unit(NamedTuple):
     """One neuron. Its weights are `levels` times `step`."""
 
-    levels: Sequence[int]
+    raised: bytes  # the levels plus RAISE: as floats they would cost the station a megabyte, and signed they are slow
     step: float
     bias: float
-    square: float  # the levels' sum of squares
+    square: float  # the sum of the squares of `raised`
+
+    @property
+    def levels(self) -> list[int]:
+        return [each - RAISE for each in self.raised]
 
 
 class Network(NamedTuple):
@@ -104,8 +108,8 @@ def read(path: str) -> Network:
         for count in shape.layers:
             units = []
             for step, bias in zip(floats(count), floats(count), strict=True):
-                levels = array("b", file.read(width))  # a byte each: as floats they would cost the station a megabyte
-                units.append(Unit(levels, step, bias, sum(map(mul, levels, levels))))
+                raised = bytes([byte ^ RAISE for byte in file.read(width)])
+                units.append(Unit(raised, step, bias, sum(map(mul, raised, raised))))
             network.layers.append(units)
             width = count
     return network
@@ -127,9 +131,9 @@ def scale(network: Network, blocks: Mapping[str, Sequence[float]]) -> tuple[tupl
 
 def _sums(units: list[Unit], inputs: tuple[float, ...]) -> list[float]:
     # w·x = (|w|² + |x|² − |w − x|²) / 2. `dist` loops in C, and so is quicker than sum(map(mul, w, x)).
-    own = hypot(*inputs) ** 2
+    own = hypot(*inputs) ** 2 - 2 * RAISE * sum(inputs)
     return [
-        (square + own - (d := dist(levels, inputs)) * d) * 0.5 * step + bias for levels, step, bias, square in units
+        (square + own - (d := dist(raised, inputs)) * d) * 0.5 * step + bias for raised, step, bias, square in units
     ]
 
 
