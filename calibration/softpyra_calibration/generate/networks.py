@@ -154,9 +154,10 @@ class Networks:
         first, second, last = network.layers
         scales = [each for place in kept for each in (network.centres[place], network.gains[place])]
         scales += [each for unit in (*first, *second, *last) for each in (unit.step, unit.bias)]
-        levels, laters = [], [unit.levels for unit in second]
-        for place, own in enumerate(unit.levels for unit in first):
-            levels += [own[each] for each in kept] + [later[place] for later in laters]
+        levels: list[int] = []
+        laters = [unit.levels for unit in second]
+        for place, row in enumerate(unit.levels for unit in first):
+            levels += [row[each] for each in kept] + [later[place] for later in laters]
         levels += [level for unit in last for level in unit.levels]
         self.definitions[f"{name}_SCALES"] = table(
             "float", f"{name}_SCALES", scales, "Each input's centre and gain, then each unit's step and bias."
