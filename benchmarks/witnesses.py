@@ -88,8 +88,7 @@ def companion_scores(station: Station, column: str) -> dict:
         **scores("thermometer", estimate(without, coefficients=site), truth),
         **scores("with", estimate(blind, coefficients=site), truth),
         **scores("alone", estimate(blind[["timestamp", column]], coefficients=site), truth),
-        **scores("hours thermometer", estimate(without, coefficients=site, hourly=True), hours, "w_m2"),
-        **scores("hours with", estimate(blind, coefficients=site, hourly=True), hours, "w_m2"),
+        **scores("hours", estimate(blind, coefficients=site, hourly=True), hours, "w_m2"),
     }
 
 

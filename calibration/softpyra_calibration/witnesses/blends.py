@@ -12,14 +12,15 @@ from softpyra.models.contract import Number
 from softpyra.models.witnesses.blend import MOST_CLEARNESS, Blend, Own, spread_terms, terms
 from softpyra.weather import Estimate
 from softpyra_calibration.fitting.statistics import Floats
-from softpyra_calibration.witnesses.responses import FOLDS
+from softpyra_calibration.witnesses.responses import FOLDS, recency, tempered
 
 FEWEST_DAYS = 10
 FEWEST_ROWS = 20
 MOST_IN_A_SUBSET = 3
 MUST_GAIN = 0.99  # over a rung that needs less
 ALONE_MUST_GAIN = 0.9  # over the site's mean clearness
-RIDGE = 1e-3
+RIDGE = 1e-4
+HELD = 0.915  # of held-out periods, so that 90 % of later ones are inside the interval
 
 
 class Row(NamedTuple):
@@ -66,10 +67,11 @@ class _Table:
         readings = [self.readings[channel][known] for channel in channels]
         thermometer = Own(*(each[known] for each in self.own))
         own, measured, tops = thermometer if with_thermometer else None, self.measured[known], self.tops[known]
-        design, weights = _matrix(terms(readings, own)), (tops / tops.mean()) ** 2
+        design, usual = _matrix(terms(readings, own)), (tops / tops.mean()) ** 2 * recency(self.ordinals[known])
         # A witness's own faults in the history must not teach the blend to disbelieve it.
-        errors = design @ _solve(design, measured, weights) - measured
-        weights = weights * (np.abs(errors) <= 12 * np.median(np.abs(errors)) + 1e-3)
+        weights = usual * tempered(readings[0] - measured)
+        for _ in range(2):
+            weights = usual * tempered(design @ _solve(design, measured, weights) - measured)
         held_out, folds = np.zeros(len(measured)), self.folds[known]
         for fold in range(FOLDS):
             held_out[folds == fold] = design[folds == fold] @ _solve(design, measured, weights * (folds != fold))
@@ -80,7 +82,9 @@ class _Table:
         spread_design = _matrix(spread_terms(held_out, readings[0], own, self.tops_w_m2[known]))
         spread_weights, least = _solve(spread_design, sizes, np.ones(len(sizes))), max(0.4 * sizes.mean(), 1e-3)
         misses = errors / np.maximum(spread_design @ spread_weights, least)
-        low, high = np.quantile(misses, [0.05, 0.95])
+        # A sensor that drifted one way in the history may drift the other way next.
+        either = np.quantile(np.abs(misses), HELD)
+        low, high = (np.quantile(misses, [(1 - HELD) / 2, (1 + HELD) / 2]) + np.array([-either, either])) / 2
 
         def rmse(others: Floats) -> float:
             return float(np.sqrt(np.nanmean((others * tops) ** 2))) if np.isfinite(others).any() else np.inf

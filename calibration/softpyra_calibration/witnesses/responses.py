@@ -48,7 +48,11 @@ def _penalties(is_daily: bool) -> tuple[Floats, Floats]:
     return np.kron(by_sun, levels).astype(float), bends + 1e-6 * np.eye(len(bends))
 
 
-def _tempered(errors: Floats) -> Floats:
+def recency(ordinals: Floats) -> Floats:
+    return np.asarray(0.5 ** ((ordinals.max() - ordinals) / HALF_LIFE_DAYS), float)
+
+
+def tempered(errors: Floats) -> Floats:
     """Weights under which a sensor's faulty spells count for little."""
     return np.asarray(1 / (1 + (errors / (6 * np.median(np.abs(errors)) + 1e-6)) ** 4), float)
 
@@ -57,7 +61,7 @@ def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
     sizes, weights = np.abs(terms).mean(0) + 1e-12, np.ones(len(terms))
     for _ in range(3):
         found = np.linalg.lstsq(terms / sizes * weights[:, None], measured_w_m2 * weights, rcond=1e-8)[0] / sizes
-        weights = np.sqrt(_tempered(terms @ found - measured_w_m2))
+        weights = np.sqrt(tempered(terms @ found - measured_w_m2))
     return np.asarray(found, float)
 
 
@@ -77,7 +81,7 @@ def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = F
     by_sun, bends = _penalties(examples[0].sky.hour_angle_deg is None)
     size, plain = len(bends), np.resize(LEVELS, len(bends))
     rest = measured_w_m2 / tops_w_m2 - (plain[cells] * shares).sum(1)
-    usual = (tops_w_m2 / tops_w_m2.mean()) ** 2 * 0.5 ** ((ordinals.max() - ordinals) / HALF_LIFE_DAYS)
+    usual = (tops_w_m2 / tops_w_m2.mean()) ** 2 * recency(ordinals)
 
     def sums(weighed: Floats) -> tuple[Floats, Floats]:
         """The normal equations of each fold."""
@@ -92,7 +96,7 @@ def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = F
 
     grams, moments = sums(usual)
     first = solved(grams.sum(0), moments.sum(0), SMOOTHINGS[1])
-    trusted = _tempered(((first[cells] * shares).sum(1) - rest) * tops_w_m2**0.5)
+    trusted = tempered(((first[cells] * shares).sum(1) - rest) * tops_w_m2**0.5)
     grams, moments = sums(usual * trusted)
     gram, moment, trials = grams.sum(0), moments.sum(0), []
     for smoothing in SMOOTHINGS:

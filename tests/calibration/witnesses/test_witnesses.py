@@ -118,7 +118,7 @@ def test_a_loss_of_a_tenth_is_laid_to_the_right_sensor_until_it_is_cleaned(par, 
 def test_with_no_pyranometer_the_thermometer_finds_a_companion_that_has_drifted(par):
     days = estimate(BLIND.assign(par=BLIND["par"] * np.where(DAY >= 10, 0.6, 1)), coefficients=par)
     assert not days["flags"][:10].str.contains("companion").any()
-    assert days["flags"][22:].str.contains("companion_drift").all()
+    assert days["flags"][32:].str.contains("companion_drift").all()
 
 
 def test_the_live_value_uses_a_companion_that_was_learnt_from_hours(par):

@@ -11,7 +11,8 @@ from softpyra.models.witnesses.blend import Own
 DULL = 0.08  # added to each clearness before its logarithm is taken, so that dull days say less
 FAIR = 0.4  # and under this they weigh less
 ALARM, RECOVERY, MOST_A_DAY = 8.0, 6.0, 3.0  # log likelihood ratios, as for the pyranometer's level
-LEAST_STEP, MOST_STEP, STEP_SPREADS = 0.145, 0.45, 3.0  # the change that is looked for, as a logarithm
+MOST_BY_THERMOMETER = 0.7  # smoke can fool it for a week, while a light sensor is right
+LEAST_STEP, MOST_STEP, STEP_SPREADS = 0.145, 0.4, 3.0  # the change that is looked for, as a logarithm
 LEAST_SPREAD = 0.02
 SHARP_SPREAD = 0.07  # a witness that follows the pyranometer as closely as this may accuse it
 THERMOMETER_BIAS = 0.05  # the part of its error that lasts for weeks
@@ -67,13 +68,14 @@ class Watch(NamedTuple):
             step *= reference / (reference + DULL)
             return weight * _limited(step * (found - step / 2) / spread**2, MOST_A_DAY)
 
-        step = min(max(STEP_SPREADS * spread, LEAST_STEP), MOST_STEP)
+        step = MOST_STEP if measured is None else min(max(STEP_SPREADS * spread, LEAST_STEP), MOST_STEP)
         if alarm := self.alarm:
             size = log(max(alarm.witness, 1e-3) / max(alarm.reference, 1e-3))
             size = max(min(abs(size), step), LEAST_STEP) * (1 if size > 0 else -1)
             alarm = alarm.extended(-score(size), day, FADE)
             return Watch(self.normal) if alarm.score >= RECOVERY else self._replace(alarm=alarm)
-        runs = self.low.extended(score(-step), day), self.high.extended(score(step), day)
+        most = MOST_BY_THERMOMETER if measured is None else MOST_A_DAY
+        runs = self.low.extended(min(score(-step), most), day), self.high.extended(min(score(step), most), day)
         low, high = (run if run.score else Run() for run in runs)
         if (worst := max(low, high)).score >= ALARM:
             return Watch(self.normal, alarm=worst._replace(score=0.0), may_accuse=is_sharp)
