@@ -21,6 +21,7 @@ from benchmarks.gateway import modbus_gateway
 from benchmarks.rig import HOST, PATIENCE_S, free_port, wait_for
 from softpyra.solar import hour_sun
 from softpyra.weather import Site
+from softpyra_calibration import calibrate
 from softpyra_calibration.demo import SAMPLE
 
 ROOT = Path(__file__).parents[2]
@@ -158,6 +159,14 @@ def test_the_failed_pyranometer(reader, tmp_path):
     assert pd.read_csv(tmp_path / "months.csv")["estimated_days"][3:5].tolist() == [30, 31]
     sent = pd.read_csv(tmp_path / "results" / "daily.csv", index_col="date")
     assert set(sent.loc["1995-04-01":"1995-05-31", "source"]) == {"estimated"}
+
+
+def test_the_microcontroller(reader, tmp_path):
+    (tmp_path / "demo-output").mkdir()
+    calibrate(SAMPLE, latitude_deg=51.97, to_date="1995-12-31").save(tmp_path / "demo-output" / "site.json")
+    reader("docs/guides/microcontroller.md").follow()
+    assert "softpyra_day" in (tmp_path / "firmware" / "softpyra.h").read_text()
+    assert (tmp_path / "firmware" / "arduino" / "softpyra" / "examples" / "logger" / "logger.ino").exists()
 
 
 def test_no_page_with_commands_is_left_out():
