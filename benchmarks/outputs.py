@@ -137,7 +137,7 @@ def main():
     with ThreadPoolExecutor() as pool:  # WeeWX makes its pages every five minutes
         sizes = {
             "`weewxd`, before it makes a page": pool.submit(weewxd_mib, args.python),
-            "`weewxd`, after": pool.submit(weewxd_mib, args.python, "Copied "),
+            "`weewxd`, after": pool.submit(weewxd_mib, args.python, " images for report"),
             "`[web]` and `[csv]`, with no broker": pool.submit(no_broker_mib, args.python),
         }
         compare_setups(args.python, args.idle)
