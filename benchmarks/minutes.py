@@ -165,24 +165,33 @@ def main_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
     return found
 
 
+def borrowed_dates(spare: pd.DatetimeIndex) -> dict[str, list[pd.DatetimeIndex]]:
+    """Two trials of each: days in a row from spring and from late summer, or a week in each season."""
+
+    def from_month(month: int, days: int) -> pd.DatetimeIndex:
+        first = min(int(np.argmax(spare.month >= month)), len(spare) - days)
+        return spare[max(first, 0) :][:days]
+
+    found = {f"{days} days": [from_month(month, days) for month in (4, 8)] for days in SHORT_DAYS}
+    weeks = [[from_month(month, 7) for month in range(first, 13, 3)] for first in (1, 2)]
+    return found | {"a week in each season": [first.append(rest).unique() for first, *rest in weeks]}
+
+
 def short_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:
-    """Calibrated on so many days in a row that are not test days, from late spring and from late summer."""
+    """Calibrated beside a borrowed pyranometer, on days that are not test days."""
     dates, measured, found = dates_of(readings.index), measurements(readings), {}
-    spare = dates.unique()[~is_test(dates.unique())]
-    for days in SHORT_DAYS:
+    for name, choices in borrowed_dates(dates.unique()[~is_test(dates.unique())]).items():
         trials = []
-        for month in 4, 8:
-            chosen = spare[int(np.argmax(spare.month >= month)) :][:days]
-            chosen = spare[-days:] if len(chosen) < days else chosen
-            own = (dates >= chosen[0]) & (dates <= chosen[-1])
+        for chosen in choices:
+            own = (dates >= chosen.min()) & (dates <= chosen.max())
             try:
                 frozen = calibrated(station, readings[own], THERMOMETER, dates[own].isin(chosen))
             except InputError:  # too few whole days, so the user goes without
                 frozen = for_site(station.site)
             frozen = frozen._replace(memory=for_site(station.site).memory)
             trials.append(scores(estimates(station, readings, THERMOMETER, frozen), measured))
-        found[f"calibrated on {days} days"] = pd.DataFrame(trials).mean().to_dict()
-    return found  # type: ignore[return-value]
+        found[f"calibrated on {name}"] = pd.DataFrame(trials).mean().to_dict()
+    return found
 
 
 def sensor_cases(station: Station, readings: pd.DataFrame) -> dict[str, Scores]:

@@ -1,5 +1,6 @@
 """The `softpyra` command: find the subcommand, run it, and turn its errors into exit codes."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -32,6 +33,7 @@ def _load(command: str) -> Callable[[Namespace], int]:
     module, function, extra = COMMANDS[command]
     if extra == "calibration":  # a history is millions of small objects, and collecting as often as usual costs a tenth
         gc.set_threshold(200_000)
+        atexit.register(gc.freeze)  # nor is there need to look them over on the way out
     try:
         run: Callable[[Namespace], int] = getattr(importlib.import_module(module), function)
     except ModuleNotFoundError as error:

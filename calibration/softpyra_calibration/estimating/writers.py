@@ -20,7 +20,7 @@ def csv_text(rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows(row.keys() for row in rows[:1])
-    writer.writerows(map(spreadsheet_cell, row.values()) for row in rows)
+    writer.writerows([each if type(each) is float else spreadsheet_cell(each) for each in row.values()] for row in rows)
     return text.getvalue()
 
 

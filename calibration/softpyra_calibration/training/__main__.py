@@ -1,4 +1,4 @@
-"""Retrain our model on a folder of stations. docs/evidence/accuracy.md says how."""
+"""Retrain our model on a folder of stations. docs/reference/models.md says how."""
 
 import argparse
 import sys

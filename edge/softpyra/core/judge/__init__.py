@@ -3,9 +3,8 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
-from copy import copy
 from math import isnan
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, TypeVar
 
 from softpyra.core.judge.level import FULL_SUN_MJ_M2, LOW_SUN_MJ_M2, Level, LevelFault
 from softpyra.core.judge.outages import SUNLIT_W_M2, DayChecks, HourChecks, faults_of_hours, is_clock_error
@@ -25,6 +24,7 @@ LEAP_DAYS = 3
 _DOUBTS = frozenset(("spike_removed", "stuck_thermometer", "unfamiliar_inputs"))
 _HOUR = dt.timedelta(hours=1)
 _ROUNDING = 0.06  # of a published measurement
+_Thing = TypeVar("_Thing")
 
 
 class Verdict(NamedTuple):
@@ -56,6 +56,13 @@ class _Outage(NamedTuple):
     since: str
 
 
+def _twin(thing: _Thing) -> _Thing:
+    """As copy.copy, which is several times slower, and would be called for every day of a history."""
+    twin = object.__new__(type(thing))
+    twin.__dict__.update(thing.__dict__)
+    return twin
+
+
 class _Evidence:
     """What the days have shown."""
 
@@ -67,8 +74,8 @@ class _Evidence:
         self.watches: dict[str, Watch] = {}  # by channel
 
     def copy(self) -> "_Evidence":
-        other = copy(self)
-        other.level, other.checks, other.watches = copy(self.level), copy(self.checks), copy(self.watches)
+        other = _twin(self)
+        other.level, other.checks, other.watches = _twin(self.level), _twin(self.checks), self.watches.copy()
         return other
 
     def state(self) -> State:
