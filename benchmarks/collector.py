@@ -29,7 +29,7 @@ from softpyra_calibration.training.stations import Station, list_stations
 
 STATIONS = {
     "hourly": ("at-graz", "cn-qiqihar", "dk-lyngby-dtu", "mx-temixco"),
-    "minutes": ("at-graz", "cn-qiqihar", "dk-lyngby", "us-bondville"),
+    "minutes": ("at-graz", "cn-qiqihar", "dk-lyngby", "mx-temixco"),
 }
 LENGTHS = {"hourly": pd.Timedelta(hours=1), "live": pd.Timedelta(minutes=10)}
 LONGEST = pd.Timedelta(days=730)
@@ -122,9 +122,12 @@ def scores(made: pd.DataFrame, true: pd.DataFrame, kind: str) -> dict[str, float
     }
 
 
-def station_scores(station: Station) -> pd.DataFrame:
+def station_scores(station: Station, twin: Station) -> pd.DataFrame:
     """What is not calibrated is scored on all days, and on the test days as the rest is."""
     readings = read_direct(station)
+    # Only the hourly files have had the days removed on which the tracker failed.
+    is_checked = read_direct(twin)[DIRECT].reindex(readings.index.ceil("h")).notna().to_numpy()
+    readings[DIRECT] = readings[DIRECT].where(is_checked)
     last = readings.index[readings[DIRECT] > 100].max()
     readings = readings[last - LONGEST : last]
     truth, rows = references(station, readings), {}
@@ -163,6 +166,7 @@ def main() -> None:
         kept.write_bytes(
             pickle.dumps({out: beam_weights({k: v for k, v in places.items() if k != out}) for out in places})
         )
+    twins = {place_of(each.site): each for each in stations if each.kind == "hourly" and each.id in STATIONS["hourly"]}
     for kind in options.kinds:
         scored, results = [each for each in stations if each.kind == kind and each.id in STATIONS[kind]], {}
         if kind == "minutes":
@@ -170,7 +174,7 @@ def main() -> None:
         for station in scored:
             layers.use_folder(str(base / station.id if kind == "minutes" else base))
             beam.shipped_weights().update(pickle.loads(kept.read_bytes())[place_of(station.site)])
-            results[station.id] = station_scores(station)
+            results[station.id] = station_scores(station, twins[place_of(station.site)])
         print_scores(results)
 
 
