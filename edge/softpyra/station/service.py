@@ -1,5 +1,6 @@
 """`softpyra run`: start the threads, keep time for them, and stop them cleanly."""
 
+import gc
 import logging
 import os
 import signal
@@ -61,6 +62,7 @@ def run(args: Namespace) -> int:
     for thread in threads:
         thread.start()
     _tell_systemd("READY=1")
+    gc.freeze()  # so that the collections below skip all that was loaded
 
     while not signals - {signal.SIGHUP} and not (hung := _hung(threads)):
         if signals:
@@ -72,6 +74,7 @@ def run(args: Namespace) -> int:
         except Exception:
             station.problems.log("bug", "the timed work failed. Please report this.", trace=True)
         _tell_systemd("WATCHDOG=1")
+        gc.collect()  # only this empties Python's lists of spare tuples, which would grow to a megabyte
         waker.wait(wait_s)
         if not signals:
             time.sleep(0.25)  # news comes in bursts
