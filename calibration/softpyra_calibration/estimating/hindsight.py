@@ -38,7 +38,7 @@ def _is_part_of(outage: str, earlier: Record, alarm: Record) -> bool:
     if outage == "pyranometer_stuck":
         return measured == amount(alarm, "measured")
     low = amount(earlier, "low")  # a day that was truly dark is seldom far under its interval
-    return measured < DYING_SHARE * (amount(earlier, "estimated") or 0.0) and (low is None or measured < 0.7 * low)
+    return measured < DYING_SHARE * (amount(earlier, "estimated") or 0.0) and (low is None or measured < low / 2)
 
 
 def wrongly_trusted(records: Sequence[Record], days: Sequence[Record]) -> dict[int, list[str]]:
