@@ -196,11 +196,11 @@ class Judge:
                 days.watches[channel] = watch.after(ordinal, reading.clearness, witness.spread, measured, own, weight)
 
     def _vouch(self, said: Testimony) -> bool:
-        """Whether a witness that follows the pyranometer closely has nothing against it."""
+        """Whether a witness that follows the pyranometer closely denies that it has lost light."""
         watches = (
             (self._witnesses[name], watch) for name, watch in self._days.watches.items() if name in said.readings
         )
-        return any(witness.spread < SHARP_SPREAD and watch.is_calm for witness, watch in watches)
+        return any(witness.spread < SHARP_SPREAD and watch.sees_no_more for witness, watch in watches)
 
     def drifting(self) -> list[str]:
         """The witnesses' channels that are not to be believed."""

@@ -25,7 +25,7 @@ MOST_A_DAY = 3.0  # so that no single storm raises an alarm, and no single day e
 MOST_COVERED = 3.7
 # Flutter shows the sun itself, so its errors have shorter tails and do not last from day to day.
 FLUTTER_WEIGHT, FLUTTER_WIDTH = 1.55, 0.8
-VOUCHED = 0.5  # what is left of a charge that a companion denies; dust may lie on both
+VOUCHED = 0.4  # what is left of a charge that a companion denies; dust may lie on both
 LOW_SUN_MJ_M2 = 4.0  # under this H0, snow, the horizon and the cosine error outweigh any drift
 FULL_SUN_MJ_M2 = 20.0  # and under this a day counts for less
 SURE_SUN_MJ_M2 = 12.0  # the same for a cover, or with flutter
@@ -201,7 +201,7 @@ class Level:
                 scores = []
                 for gain in GAINS:
                     score = _weight(gain, sun, sees_flutter) * normal.score(gain, measured, expected, judged_width)
-                    score *= VOUCHED if is_vouched and score > 0 and gain != COVERED else 1.0
+                    score *= VOUCHED if is_vouched and score > 0 and COVERED < gain < 1 else 1.0
                     scores.append(score if normal.may_accuse(gain, measured, expected) else min(score, 0.0))
                 self._watch_runs(scores, day.date.toordinal(), measured, expected)
             if max(self.runs).score < 1:

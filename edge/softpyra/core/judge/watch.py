@@ -16,7 +16,7 @@ LEAST_STEP, MOST_STEP, STEP_SPREADS = 0.145, 0.4, 3.0  # the change that is look
 LEAST_SPREAD = 0.02
 SHARP_SPREAD = 0.07  # a witness that follows the pyranometer as closely as this may accuse it
 THERMOMETER_BIAS = 0.05  # the part of its error that lasts for weeks
-LOSS_ODDS = 2.0  # sensors lose light far more often than they gain it
+LOSS_ODDS, GAIN_ODDS = 2.0, -4.0  # sensors lose light far more often than they gain it
 NORMAL_DAYS, MOST_NORMAL = 30, 0.1
 FADE = 0.97
 
@@ -87,13 +87,14 @@ class Watch(NamedTuple):
         if not alarm or not self.may_accuse:
             return None
         size_pct = round(100 * (alarm.reference / max(alarm.witness, 1e-3) - 1))
-        if alarm.odds + (LOSS_ODDS if size_pct < 0 else -LOSS_ODDS) <= 0:
+        if alarm.odds + (LOSS_ODDS if size_pct < 0 else GAIN_ODDS) <= 0:
             return None
         return LevelFault("soiling" if size_pct < 0 else "drift", dt.date.fromordinal(alarm.first_day), size_pct)
 
     @property
-    def is_calm(self) -> bool:
-        return self.alarm is None and max(self.low.score, self.high.score) < 1
+    def sees_no_more(self) -> bool:
+        """Than the pyranometer does."""
+        return self.alarm is None and self.high.score < 1
 
     @property
     def is_drifting(self) -> bool:
