@@ -1,6 +1,6 @@
 """What a repair is worth at stations that the weights never saw: monthly intervals, usual values and --reconcile.
 
-python -m benchmarks.repair FOLDER --work WORK [--fold 1]
+python -m benchmarks.repair FOLDER --work WORK [--fold 0]
 
 One of the accuracy benchmark's five folds is tested, on its test days, with the pyranometer hidden.
 """
@@ -111,7 +111,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--work", type=Path, required=True, help="keeps the stations, weights and records")
-    parser.add_argument("--fold", type=int, default=1, choices=range(5))
+    parser.add_argument("--fold", type=int, default=0, choices=range(5))
     options = parser.parse_args()
     options.work.mkdir(exist_ok=True)
     kept = options.work / f"repairs-{options.fold}.pickle"
