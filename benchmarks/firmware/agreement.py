@@ -42,8 +42,8 @@ KINDS = {
     "monthly": ("now", "--monthly", ""),
     "released equation": ("released", "--model hargreaves", ""),
     "small, in tenths": ("now", "--inputs temperature", "--small"),
-    "small, as recorded": ("now", "--inputs temperature", "--small"),
-    "in whole Fahrenheit": (None, "", ""),
+    "small": ("now", "--inputs temperature", "--small"),
+    "place alone, in whole Fahrenheit": (None, "", ""),
 }
 FINER_THAN_THE_MEMORY = list(KINDS)[-2:]  # these show a stated limit, and do not fail the run
 KINDS_WITH_READINGS = list(KINDS)[:3]
@@ -69,29 +69,31 @@ def split(station, folder):
     dates = table[key].str[:10]
     kept = dates.unique()[-MOST_DAYS[station.kind] :]
     middle = kept[len(kept) * 2 // 5]
-    table[(dates >= kept[0]) & (dates < middle)].to_csv(folder / "first.csv", index=False)
-    table[dates >= middle].to_csv(folder / "rest.csv", index=False)
+    for name, part in ("first", table[(dates >= kept[0]) & (dates < middle)]), ("rest", table[dates >= middle]):
+        part.to_csv(folder / f"{name}.csv", index=False)
+        if station.kind == "daily":
+            extremes_c = part[["tmax_c", "tmin_c"]].astype(float)
+            part.assign(**extremes_c.round(1)).to_csv(folder / f"{name}, in tenths.csv", index=False)
+            in_fahrenheit = ((extremes_c * 1.8 + 32).round() - 32) / 1.8
+            part.assign(**in_fahrenheit).to_csv(folder / f"{name}, in whole Fahrenheit.csv", index=False)
 
 
 def compare(station, kind, folder):
     """The differences by date, or the reason why there is no such site.json."""
     calibrator, fitting, generating = KINDS[kind]
+    rounding = "".join(kind.partition(",")[1:])
     site = station.site._replace(wind_height_m=None)
     place = {name: value for name, value in site._asdict().items() if value is not None}
     flags = " ".join(f"--{name.rpartition('_')[0].replace('_', '-')}={value}" for name, value in place.items())
     model = {"preset": generating.split()[1]} if "--preset" in generating else {}
     if calibrator:
-        path = model["coefficients"] = folder / f"{kind.partition(',')[0]}.json"
-        words = ["calibrate", str(folder / "first.csv"), *flags.split(), *fitting.split(), "-o", str(path)]
+        path = model["coefficients"] = folder / f"{kind}.json"
+        words = ["calibrate", str(folder / f"first{rounding}.csv"), *flags.split(), *fitting.split(), "-o", str(path)]
         if not path.exists() and (error := CALIBRATORS[calibrator](words, folder.parent)):
             return error.strip().splitlines()[-1]
     words = [*flags.split(), *generating.split(), *["--readings"] * (station.kind != "daily")]
     generate(folder, *words, *(["--coefficients", model["coefficients"]] if calibrator else []))
-    table = read(folder / "rest.csv", **place)
-    if kind == "small, in tenths":
-        table = table.round({"tmax_c": 1, "tmin_c": 1})
-    elif kind == "in whole Fahrenheit":
-        table[["tmax_c", "tmin_c"]] = ((table[["tmax_c", "tmin_c"]] * 1.8 + 32).round() - 32) / 1.8
+    table = read(folder / f"rest{rounding}.csv", **place)
     inputs = ["temperature"] if generating == "--small" else None
     return differences(Logger(folder).days(table), estimate(table, inputs=inputs, **model, **place))
 

@@ -44,7 +44,7 @@ def _notes(frozen: Coefficients, source: Source, has_readings: bool, is_small: b
             + " For readings through the day, add --readings." * wants_readings
         )
     if is_small:
-        notes.append("It remembers tenths of a degree. Round the extremes to that, and it gives the station's answers.")
+        notes.append("It remembers tenths of a degree. With finer extremes, it strays a little from the station.")
     notes.append(f"It does not cover {NEVER_COVERED}.")
     warnings = frozen.warnings()
     if names := [*frozen.witnesses.named(COMPANION), *frozen.witnesses.named(NEIGHBOUR)]:
