@@ -23,7 +23,7 @@ from softpyra_calibration.training.stations import list_stations
 
 RELEASE = "535f7eb"
 STATIONS = {
-    "daily": """br-ap-macapa-a249 br-am-manaus-a101 br-df-brasilia-a001 ph-los-banos in-patancheru hk-kings-park
+    "daily": """br-ap-macapa-a249 br-ap-porto-grande-a244 br-df-brasilia-a001 ph-los-banos in-patancheru hk-kings-park
         es-puerto-de-la-cruz us-al-fairhope-3-ne us-az-maricopa ar-buenos-aires es-tabernas au-preston ch-sion at-graz
         nl-de-bilt ie-malin-head se-svartberget us-ak-fairbanks-11-ne us-ak-deadhorse-3-s ru-sa-tiksi-4-sse""",
     "hourly": """br-ap-macapa-a249 br-ba-piata-a430 br-rs-quarai-a831 au-lake-alexandrina kr-cheongju us-dinosaur

@@ -47,7 +47,8 @@ int main(int count, char **words) {
         const uint32_t sp = avr->data[R_SPL] | avr->data[R_SPH] << 8;
         steady = sp == last_sp ? steady + 1 : 0, last_sp = sp;
         if (steady == 2 && sp < lowest_sp) lowest_sp = sp;
-        if (steady == 2 && sp + 1 < end_of_variables) return fputs("The stack has run into the variables.\n", stderr), 1;
+        if (steady == 2 && sp + 1 < end_of_variables) break;
     }
+    fputs("The board has stopped, or its stack has run into its variables.\n", stderr);
     return 1;
 }

@@ -1,8 +1,8 @@
 /* Runs the sketch on an Uno in simavr: uno_simulator FIRMWARE EEPROM < minutes. What the sketch prints is the output.
  *
  * Each line of the input is a minute: "2026-06-21 14:30 391", with the DS18B20's sixteenths of a degree, or 9999 while
- * it is unplugged. The DS3231 starts unset, and moves on to the next line at each long sleep. Both chips are modelled at
- * their pins, and a 1-Wire slot outside the data sheet's times ends the run.
+ * it is unplugged. The DS3231 starts unset, and moves on to the next line at each long sleep. Both chips are modelled
+ * at their pins, and a 1-Wire slot outside the data sheet's times ends the run.
  */
 #include <avr_eeprom.h>
 #include <avr_ioport.h>

@@ -67,7 +67,7 @@ class View:
 
     def __init__(self, site: Site, inputs: Collection[str], has_readings: bool) -> None:
         self.site = site
-        hours = (Hour(dt.datetime.min),) * has_readings
+        hours = (Hour(dt.datetime.min, temp_c=1),) * has_readings
         richest = Day(dt.date.min, 1, 0, None, 1, 1, 1, hours, (), 1 if has_readings else None)
         self._day = limited_to(inputs, richest._replace(flutter=Flutter(1) if has_readings else NO_FLUTTER))
         self.inputs = inputs_of(self._day)

@@ -197,7 +197,8 @@ static void fill_gaps(const float *hours, float *filled) {
         filled[hour] = !isnan(value) ? value : last < 0 ? 0.0f : filled[last];
         if (isnan(value)) continue;
         for (int gap = last + 1; gap < hour; gap++) {
-            filled[gap] = last < 0 ? value : filled[last] + (value - filled[last]) * (float)(gap - last) / (float)(hour - last);
+            const float share = (float)(gap - last) / (float)(hour - last);
+            filled[gap] = last < 0 ? value : filled[last] + (value - filled[last]) * share;
         }
         last = hour;
     }

@@ -66,13 +66,13 @@ static APART float unrest_of(const day_view *view, quantity of, int days) {
     return sqrtf(squares / (float)count + FLOOR);
 }
 
-/* The share of the days that the last one equals or exceeds. Where it is finer than the memory, a tie counts half. */
+/* The share of the days that the last one equals or exceeds. A range finer than the memory wins half its ties. */
 static APART float rank_of(const day_view *view, quantity of, int days, int is_range) {
     day_walk walk;
     begin_walk(&walk, view);
     float value = next_value(&walk, of);
     const int32_t now = steps_in(value, STEPS_A_UNIT);
-    const int is_finer = !is_whole_steps(value) || (is_range && !is_whole_steps(walk.tmin_c));
+    const int is_finer = is_range && !(is_whole_steps(walk.tmax_c) && is_whole_steps(walk.tmin_c));
     const uint32_t now_bits = range_bits(walk.tmax_c, walk.tmin_c);
     int count = 1, halves = 1;
     for (; count < days && !isnan(value = next_value(&walk, of)); count++) {

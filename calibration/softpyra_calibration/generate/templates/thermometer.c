@@ -29,7 +29,8 @@ static uint32_t span_of(softpyra_sensor *sensor, uint32_t end_s) {
     const float pause = (float)pause_s;
     const int repeats = sensor->pause_count && fabsf(pause - (float)sensor->pauses_s[0]) <= 0.1f * pause;
     learn_pace(sensor, end_s, pause_s);
-    const float longest = fminf(SLACK * fmaxf((float)sensor->pace_s, MINUTE_S), repeats ? LONGEST_SPAN_S : SLACK * HOUR_S);
+    const float ever = repeats ? LONGEST_SPAN_S : SLACK * HOUR_S;
+    const float longest = fminf(SLACK * fmaxf((float)sensor->pace_s, MINUTE_S), ever);
     if (pause <= longest || (repeats && pause_s <= HOUR_S)) return pause_s;
     return sensor->pace_s < HOUR_S ? sensor->pace_s : HOUR_S;
 }
@@ -69,7 +70,8 @@ static void keep_temperature(softpyra_open_day *open, softpyra_minute reading, u
 /* A reading's own extreme can hold a spike that its mean does not. */
 static float without_spike(softpyra_open_day *open, float extreme_c, float temp_c, uint32_t span_s) {
     const float seconds = fmaxf((float)span_s, NEW_LEVEL_S), step_c = fabsf(extreme_c - temp_c);
-    if (!(step_c > CALM_C && (step_c > jump_limit_c(seconds) || is_dropout(extreme_c, temp_c, seconds)))) return extreme_c;
+    if (!(step_c > CALM_C)) return extreme_c;
+    if (step_c <= jump_limit_c(seconds) && !is_dropout(extreme_c, temp_c, seconds)) return extreme_c;
     open->flags |= SOFTPYRA_SPIKE_REMOVED;
     return NAN;
 }
