@@ -105,12 +105,6 @@ class Series(Stored):
                 yield number, combined(values[first:stop]), sum(spans_s[first:stop])
             first = stop
 
-    def by_minute(self, end_s: float, count: int) -> list[float | None]:
-        """The last minutes up to a whole one, oldest first; None for each in which no sample is stamped."""
-        last = period_of(end_s, MINUTE_S)
-        known = {number: value for number, value, _ in self.periods(end_s - count * MINUTE_S, end_s, MINUTE_S)}
-        return list(map(known.get, range(last - count + 1, last + 1)))
-
     def inside(self, start_s: float, end_s: float) -> Run:
         """The samples that cover some of a period, cut to it. This is for means, whose values a cut leaves alone."""
         first, stop = bisect_right(self.ends_s, start_s), bisect_left(self.ends_s, end_s) + 1
