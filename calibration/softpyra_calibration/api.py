@@ -88,6 +88,9 @@ def history_of(
     read = {name: _neighbour_history(each, history, given) for name, each in files.items()}
     for each in (each for each in read.values() if not each.measures_days):
         raise InputError(f"{name_of(each)}: has no measured radiation, so it cannot be a neighbour. Leave it out.")
+    for flag in ("stamps", "timezone") if any(each.readings is not None for each in read.values()) else ():
+        advice = "If their loggers differ in that, rewrite those files with stamps that end each row, in standard time."
+        warnings += [f"--{flag} applies to the neighbours' files too. {advice}"] * (flag in given)
     return replace(history, neighbours=read, warnings=(*history.warnings, *warnings))
 
 

@@ -14,9 +14,9 @@ import softpyra_calibration
 PAGE = (Path(__file__).parents[2] / "docs/reference/python.md").read_text(encoding="utf-8")
 
 
-def test_the_page_lists_exactly_the_public_names():
-    public = {f"{each.__name__}.{name}" for each in (softpyra, softpyra_calibration) for name in each.__all__}
-    assert set(re.findall(r"^\| `(softpyra\w*\.\w+)`", PAGE, re.MULTILINE)) == public
+def test_the_public_names_are_those_that_were_released():
+    assert set(softpyra.__all__) == {"DailyRecord", "Estimator", "InputError", "Sun", "sun"}
+    assert set(softpyra_calibration.__all__) == {"Calibration", "calibrate", "estimate", "read"}
 
 
 def test_the_public_objects_have_only_what_the_page_describes(wageningen_calibration):

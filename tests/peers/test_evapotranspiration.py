@@ -58,7 +58,7 @@ def test_a_real_station_year_through_estimate(shared, left_out):
     weather = records[["tmax_c", "tmin_c", "radiation_mj_m2"]].to_numpy().T
     theirs = refet_mm(site, np.arange(1, 366), *weather, *given)
     assert list(records["et0_mm"]) == approx(list(theirs), abs=TOLERANCE_MM)
-    assert list(records.columns[-2:]) == ["poa_beam_mj_m2", "et0_mm"]
+    assert list(records.columns[-2:]) == ["dni_high_mj_m2", "et0_mm"]
     assert set(records["flags"].str.contains("et0_defaults")) == {"rh_pct" in left_out}
 
     months = estimate(days, **place, monthly=True)

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.made_up_sky import PLACE, neighbour_of, readings
 from softpyra import InputError
 from softpyra_calibration import calibrate, estimate
+from softpyra_calibration.api import history_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ALL = readings("2025-04-01", 130)
@@ -181,3 +182,10 @@ def test_ten_minutes_are_weighed_by_themselves_where_the_history_shows_them():
             < ((live["low_w_m2"] <= truth[-280:]) & (live["high_w_m2"] >= truth[-280:]))[truth[-280:] > 0].mean()
             < 1
         )
+
+
+def test_a_flag_that_would_shift_a_neighbours_hours_is_warned_of():
+    hours = pd.DataFrame({"timestamp": pd.date_range("2025-06-01 01:00", periods=48, freq="h")})
+    hours["temp_c"], hours["irradiance_w_m2"] = 15 + hours.index % 24 / 3, 300.0 * (abs(hours.index % 24 - 12) < 5)
+    history = history_of(hours, {"latitude_deg": 45, "stamps": "start", "neighbours": {"north": hours}})
+    assert any(warning.startswith("--stamps applies to the neighbours") for warning in history.warnings)
