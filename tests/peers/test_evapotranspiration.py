@@ -62,7 +62,7 @@ def test_a_real_station_year_through_estimate(shared, left_out):
     assert set(records["flags"].str.contains("et0_defaults")) == {"rh_pct" in left_out}
 
     months = estimate(days, **place, monthly=True)
-    assert list(months.columns[-2:]) == ["coefficients", "et0_mm"]
+    assert list(months.columns[11:13]) == ["coefficients", "et0_mm"]
     assert list(months["et0_mm"]) == approx(list(records.groupby(records["date"].dt.month)["et0_mm"].mean()), abs=0.001)
 
 
