@@ -12,7 +12,7 @@ from typing import Any
 
 from softpyra.errors import InputError
 from softpyra.tables import aligned
-from softpyra_calibration import calibrate, estimate
+from softpyra_calibration.api import calibrate, estimate
 from softpyra_calibration.demo.serving import serve
 from softpyra_calibration.demo.stage import Stage, stage
 from softpyra_calibration.fitting.summary import number_text
