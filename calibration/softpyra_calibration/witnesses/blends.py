@@ -11,7 +11,7 @@ from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
 from softpyra.models.contract import Number
 from softpyra.models.witnesses.blend import MOST_CLEARNESS, Blend, Own, spread_terms, terms
 from softpyra.weather import Estimate
-from softpyra_calibration.fitting.statistics import Floats
+from softpyra_calibration.learned.series import Array
 from softpyra_calibration.witnesses.responses import FOLDS, recency, tempered
 
 FEWEST_DAYS = 10
@@ -33,16 +33,16 @@ class Row(NamedTuple):
     measured: float  # in the estimate's unit
 
 
-def _matrix(columns: Sequence[Number]) -> Floats:
+def _matrix(columns: Sequence[Number]) -> Array:
     return np.stack(np.broadcast_arrays(*columns), 1)
 
 
-def _solve(design: Floats, target: Floats, weights: Floats) -> Floats:
+def _solve(design: Array, target: Array, weights: Array) -> Array:
     weighed = design.T * weights
     return np.asarray(np.linalg.solve(weighed @ design + RIDGE * np.eye(design.shape[1]), weighed @ target), float)
 
 
-def _rounded(values: Floats) -> tuple[float, ...]:
+def _rounded(values: Array) -> tuple[float, ...]:
     return tuple((values.round(5) + 0.0).tolist())
 
 
@@ -86,7 +86,7 @@ class _Table:
         either = np.quantile(np.abs(misses), HELD)
         low, high = (np.quantile(misses, [(1 - HELD) / 2, (1 + HELD) / 2]) + np.array([-either, either])) / 2
 
-        def rmse(others: Floats) -> float:
+        def rmse(others: Array) -> float:
             return float(np.sqrt(np.nanmean((others * tops) ** 2))) if np.isfinite(others).any() else np.inf
 
         error = rmse(errors)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky, corners, table_shape, warming_terms
-from softpyra_calibration.fitting.statistics import Floats
+from softpyra_calibration.learned.series import Array
 
 FOLDS = 5
 SMOOTHINGS = (0.03, 0.3, 3.0, 30.0)
@@ -35,12 +35,12 @@ class Fitted(NamedTuple):
 
 
 @cache
-def _penalties(is_daily: bool) -> tuple[Floats, Floats]:
+def _penalties(is_daily: bool) -> tuple[Array, Array]:
     """On changes with the sun's position, and on bends along the level."""
     angles, seasons, levels = map(np.eye, table_shape(is_daily))
     slopes = np.diff(levels, axis=0) / np.diff(LEVELS)[:, None]
 
-    def squared(rows: Floats) -> Floats:
+    def squared(rows: Array) -> Array:
         return rows.T @ rows
 
     by_sun = np.kron(squared(np.diff(angles, axis=0)), seasons) + np.kron(angles, squared(np.diff(seasons, axis=0)))
@@ -48,16 +48,16 @@ def _penalties(is_daily: bool) -> tuple[Floats, Floats]:
     return np.kron(by_sun, levels).astype(float), bends + 1e-6 * np.eye(len(bends))
 
 
-def recency(ordinals: Floats) -> Floats:
+def recency(ordinals: Array) -> Array:
     return np.asarray(0.5 ** ((ordinals.max() - ordinals) / HALF_LIFE_DAYS), float)
 
 
-def tempered(errors: Floats) -> Floats:
+def tempered(errors: Array) -> Array:
     """Weights under which a sensor's faulty spells count for little."""
     return np.asarray(1 / (1 + (errors / (6 * np.median(np.abs(errors)) + 1e-6)) ** 4), float)
 
 
-def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
+def _line(terms: Array, measured_w_m2: Array) -> Array:
     sizes, weights = np.abs(terms).mean(0) + 1e-12, np.ones(len(terms))
     for _ in range(3):
         found = np.linalg.lstsq(terms / sizes * weights[:, None], measured_w_m2 * weights, rcond=1e-8)[0] / sizes
@@ -65,7 +65,7 @@ def _line(terms: Floats, measured_w_m2: Floats) -> Floats:
     return np.asarray(found, float)
 
 
-def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = False) -> Fitted:
+def _fit_table(examples: Sequence[Example], weights: Array, minds_air: bool = False) -> Fitted:
     phases = np.exp(2j * np.pi / 15 * np.array([each.sky.hour_angle_deg or 0.0 for each in examples]))
     shift_deg = round(float(np.angle(phases.sum())) * 15 / (2 * np.pi), 1)
     response = Response(tuple(float(f"{each:.6g}") for each in weights), 0.0, shift_deg)
@@ -83,7 +83,7 @@ def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = F
     rest = measured_w_m2 / tops_w_m2 - (plain[cells] * shares).sum(1)
     usual = (tops_w_m2 / tops_w_m2.mean()) ** 2 * recency(ordinals)
 
-    def sums(weighed: Floats) -> tuple[Floats, Floats]:
+    def sums(weighed: Array) -> tuple[Array, Array]:
         """The normal equations of each fold."""
         rows, parts = folds.astype(np.int64)[:, None] * size + cells, shares * weighed[:, None]
         pairs = (rows[:, :, None] * size + cells[:, None]).ravel()
@@ -91,7 +91,7 @@ def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = F
         moments = np.bincount(rows.ravel(), (parts * rest[:, None]).ravel(), FOLDS * size)
         return grams.reshape(FOLDS, size, size).astype(float), moments.reshape(FOLDS, size).astype(float)
 
-    def solved(grams: Floats, moments: Floats, smoothing: float) -> Floats:
+    def solved(grams: Array, moments: Array, smoothing: float) -> Array:
         return np.asarray(np.linalg.solve(grams + smoothing * by_sun + BENDING * bends, moments), float)
 
     grams, moments = sums(usual)
@@ -116,7 +116,7 @@ def _fit_table(examples: Sequence[Example], weights: Floats, minds_air: bool = F
     return Fitted(whole_response, without_fold, error_w_m2)
 
 
-def _warming(examples: Sequence[Example], fitted: Floats, measured: Floats, weights: Floats) -> tuple[float, ...]:
+def _warming(examples: Sequence[Example], fitted: Array, measured: Array, weights: Array) -> tuple[float, ...]:
     known = np.array([each.seen.temp_c is not None for each in examples])
     terms = np.array([warming_terms(each.sky, each.seen.temp_c or 0.0) for each in examples]) * fitted[:, None]
     weighed = terms.T * weights * known
