@@ -174,8 +174,11 @@ def weewxd(folder, unit_system, start):
     try:
         yield process
     finally:
-        process.terminate()
-        process.wait(30)
+        # It stops by raising from its signal handler, and Python now and then swallows that.
+        while process.poll() is None:
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
 
 
 def test_a_running_weewxd_is_followed_and_caught_up_with_after_a_stop(field, softpyra, monkeypatch):
