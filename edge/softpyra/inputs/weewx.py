@@ -120,7 +120,9 @@ class Archive(Polled):
     def _query(self, sql: str, *values: float) -> list[sqlite3.Row]:
         """On a connection of its own, so that an archive that is replaced is followed."""
         try:
-            with closing(sqlite3.connect(f"{Path(self.where).absolute().as_uri()}?mode=ro", _LOCKED_S, uri=True)) as db:
+            with closing(
+                sqlite3.connect(f"{Path(self.where).absolute().as_uri()}?mode=ro", timeout=_LOCKED_S, uri=True)
+            ) as db:
                 db.row_factory = sqlite3.Row
                 return db.execute(sql, values).fetchall()
         except sqlite3.Error as error:

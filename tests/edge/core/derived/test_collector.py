@@ -1,7 +1,8 @@
 import datetime as dt
+import random
+import statistics
 from math import isfinite
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -62,12 +63,13 @@ def test_what_is_unknown_stays_unknown():
 
 def test_an_uncertain_estimate_gets_the_mean_beam_of_what_may_have_come():
     above, split = hour_sun(HEBRON, dt.datetime(2025, 6, 1, 12)), Split(HEBRON)
-    truths_w_m2 = np.random.default_rng(0).beta(2, 3, 2000) * 0.85 * above.h0_w_m2
-    beams_w_m2 = np.array([split.estimated(above, each, (None, None)).beam for each in truths_w_m2])
-    sky = split.estimated(above, truths_w_m2.mean(), tuple(np.quantile(truths_w_m2, [0.05, 0.95])))
-    assert sky.beam == approx(beams_w_m2.mean(), rel=0.1)
-    assert split.estimated(above, truths_w_m2.mean(), (None, None)).beam < 0.5 * sky.beam
-    assert 0.9 < np.mean((sky.low <= beams_w_m2) & (beams_w_m2 <= sky.high)) < 0.98
+    rng = random.Random(0)
+    truths_w_m2 = sorted(rng.betavariate(2, 3) * 0.85 * above.h0_w_m2 for _ in range(2000))
+    beams_w_m2 = [split.estimated(above, each, (None, None)).beam for each in truths_w_m2]
+    sky = split.estimated(above, statistics.mean(truths_w_m2), (truths_w_m2[100], truths_w_m2[-100]))
+    assert sky.beam == approx(statistics.mean(beams_w_m2), rel=0.1)
+    assert split.estimated(above, statistics.mean(truths_w_m2), (None, None)).beam < 0.5 * sky.beam
+    assert 0.9 < statistics.mean(sky.low <= each <= sky.high for each in beams_w_m2) < 0.98
 
 
 sites = st.builds(Site, st.floats(-90, 90) | st.sampled_from([-90.0, -67.0, 67.0, 78.0]), st.floats(-180, 180))
