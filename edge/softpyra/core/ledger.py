@@ -82,10 +82,13 @@ class Ledger:
             self._hearsay.settle(period)
             period = self._hearsay.in_day(period) if isinstance(period, Day) else self._hearsay.in_hour(period)
             [record] = self.recorder.record([period])
-            earlier = self.recorder.earlier(record.kind, record.key)
-            is_overruled = earlier and earlier.source != record.fields["source"]  # hours show what a total hid
-            records += [record] if old is None or is_overruled or not _is_same(old, period.values) else []
+            records += [record] if old is None or not _is_same(old, period.values) or self._overrules(record) else []
         return records or self._heard_records()
+
+    def _overrules(self, record: Record) -> bool:
+        """The same values can get another verdict, once hours show what a total hid."""
+        earlier = self.recorder.earlier(record.kind, record.key)
+        return earlier is not None and earlier.source != record.fields["source"]
 
     def hear(self, samples: Iterable[Sample]) -> list[Record]:
         """Take a neighbour's record."""
