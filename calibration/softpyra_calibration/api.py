@@ -82,16 +82,22 @@ def history_of(
             f"{name_of(history)}: has no column {lacking[0]!r} for --companion. Give its header as it is spelt."
         )
     warnings = [f"{name_of(history)}: has no column {name!r}, so that companion is not used." for name in lacking]
+    return _with_neighbours(replace(history, warnings=(*history.warnings, *warnings)), others, known, given)
+
+
+def _with_neighbours(home: History, others: Any, known: Coefficients | None, given: dict[str, Any]) -> History:
     files = _neighbour_files(others, known)
-    for name in known.witnesses.named(NEIGHBOUR) if known else ():
-        warnings += [f"The coefficients can use the neighbour {name}. Add --neighbour FILE."] * (name not in files)
-    read = {name: _neighbour_history(each, history, given) for name, each in files.items()}
-    for each in (each for each in read.values() if not each.measures_days):
-        raise InputError(f"{name_of(each)}: has no measured radiation, so it cannot be a neighbour. Leave it out.")
-    for flag in ("stamps", "timezone") if any(each.readings is not None for each in read.values()) else ():
+    unnamed = [name for name in known.witnesses.named(NEIGHBOUR) if name not in files] if known else []
+    warnings = [f"The coefficients can use the neighbour {name}. Add --neighbour FILE." for name in unnamed]
+    read = {name: _neighbour_history(each, home, given) for name, each in files.items()}
+    for each in read.values():
+        if not each.measures_days:
+            raise InputError(f"{name_of(each)}: has no measured radiation, so it cannot be a neighbour. Leave it out.")
+    if any(each.readings is not None for each in read.values()):
         advice = "If their loggers differ in that, rewrite those files with stamps that end each row, in standard time."
-        warnings += [f"--{flag} applies to the neighbours' files too. {advice}"] * (flag in given)
-    return replace(history, neighbours=read, warnings=(*history.warnings, *warnings))
+        shifting = [flag for flag in ("stamps", "timezone") if flag in given]
+        warnings += [f"--{flag} applies to the neighbours' files too. {advice}" for flag in shifting]
+    return replace(home, neighbours=read, warnings=(*home.warnings, *warnings))
 
 
 def _listed(given: Any) -> list[Any]:
