@@ -11,6 +11,7 @@ from softpyra.weather import Site
 
 DEFAULT_FORMULA = "campbell-norman"
 MJ_M2_PER_WH_M2 = 0.0036
+MJ_M2_PER_W_M2 = 0.0864  # a day's total for its mean
 _HOUR_RAD = pi / 12
 
 

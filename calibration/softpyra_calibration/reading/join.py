@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from softpyra.channels import CHANNELS, COMPANION, DAY_S, Combine
+from softpyra.solar import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.cells.log import Log
-from softpyra_calibration.reading.checks.radiation import MJ_M2_PER_W_M2
 from softpyra_calibration.reading.columns.wind import distance_from_usual_m
 from softpyra_calibration.reading.stamps.timeline import NO_YEAR
 from softpyra_calibration.reading.vocabulary.names import DIRECT_NORMAL, EXTREMES, TEMPERATURES, WIND

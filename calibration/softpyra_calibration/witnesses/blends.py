@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from softpyra.channels import NEIGHBOUR, NEIGHBOUR_TMAX
-from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
+from softpyra.core.testimony import Testimony, own_of
 from softpyra.models.contract import Number
 from softpyra.models.witnesses.blend import MOST_CLEARNESS, Blend, Own, spread_terms, terms
+from softpyra.solar import MJ_M2_PER_W_M2
 from softpyra.weather import Estimate
 from softpyra_calibration.learned.series import Array
 from softpyra_calibration.witnesses.responses import FOLDS, recency, tempered

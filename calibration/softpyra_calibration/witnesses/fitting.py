@@ -12,9 +12,9 @@ from softpyra.core import testimony
 from softpyra.core.judge.watch import FAIR, gap
 from softpyra.core.live import LIVE_S
 from softpyra.core.periods.light import LIGHT, gaps_of
-from softpyra.core.testimony import MJ_M2_PER_W_M2, sky_of
+from softpyra.core.testimony import sky_of
 from softpyra.models.witnesses import Witness, Witnesses
-from softpyra.solar import day_suns, sun
+from softpyra.solar import MJ_M2_PER_W_M2, day_suns, sun
 from softpyra.weather import Day, Estimate, Hour, Site
 from softpyra_calibration.minutes.recording import Recording
 from softpyra_calibration.minutes.replay import MinuteReplay

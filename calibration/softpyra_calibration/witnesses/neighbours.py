@@ -12,9 +12,8 @@ from softpyra.core.live import LIVE_S
 from softpyra.core.periods.light import LIGHT, gaps_of
 from softpyra.core.periods.summaries import hour_ends, hour_of
 from softpyra.core.screen import screen
-from softpyra.core.testimony import MJ_M2_PER_W_M2
 from softpyra.errors import InputError
-from softpyra.solar import hour_sun, sun
+from softpyra.solar import MJ_M2_PER_W_M2, hour_sun, sun
 from softpyra.weather import Day, Hour, Site
 from softpyra_calibration.history.periods import closing_order, periods_of
 from softpyra_calibration.minutes.recording import Recording

@@ -5,15 +5,14 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from softpyra.channels import DAY_S, HOUR_S, NEIGHBOUR, NEIGHBOUR_TMAX
+from softpyra.channels import HOUR_S, NEIGHBOUR, NEIGHBOUR_TMAX
 from softpyra.core.periods.summaries import STILL
 from softpyra.models.witnesses import Witness, Witnesses
 from softpyra.models.witnesses.blend import Own
 from softpyra.models.witnesses.response import LEVELS, Response, Seen, Sky
-from softpyra.solar import HourSun, Sun, day_suns, hour_sun
+from softpyra.solar import MJ_M2_PER_W_M2, HourSun, Sun, day_suns, hour_sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
-MJ_M2_PER_W_M2 = DAY_S / 1e6
 LEAST_COVERED = 0.7  # of a period
 MOST_LOST = 0.25  # of a day's H0: its other hours stand in for this much
 LOST_SPREAD = 0.5  # how far the interval widens, as a share of what they stand in for

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from softpyra.channels import CHANNELS, DAY_S
-from softpyra.solar import sun
+from softpyra.solar import MJ_M2_PER_W_M2, sun
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.stamps.dates import Days
 from softpyra_calibration.reading.vocabulary.names import MONTH_S
 
 MEANS, TOTALS = CHANNELS["irradiance_w_m2"].units, CHANNELS["radiation_mj_m2"].units
-MJ_M2_PER_W_M2 = 0.0864  # a day's total for its mean
 _USUAL_CLEAR = 0.7  # the share of H0 that the brightest tenth of days reach
 _SLIPS = {  # factors that no unit undoes
     3.6: "as when MJ/m² are taken for kWh/m² and converted again",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from softpyra.channels import CHANNELS, DAY_S, HOUR_S, conversion
 from softpyra.errors import InputError, unknown
-from softpyra.solar import sun
+from softpyra.solar import MJ_M2_PER_W_M2, sun
 from softpyra_calibration.reading.cells.log import Log, flag, shown
 from softpyra_calibration.reading.cells.numbers import Floats
 from softpyra_calibration.reading.checks import latitude, radiation, temperature
@@ -209,7 +209,7 @@ class Converter:
         if self._kind == "readings" and unit.is_mean:
             name, scale = "irradiance_w_m2", unit.w_m2
         elif unit.is_mean:
-            name, scale = RADIATION, unit.w_m2 * radiation.MJ_M2_PER_W_M2
+            name, scale = RADIATION, unit.w_m2 * MJ_M2_PER_W_M2
         else:
             name, scale = RADIATION, unit.times * radiation.TOTALS[unit.name][0]
             values = values / self._month_days if unit.period_s == MONTH_S else values

@@ -12,9 +12,9 @@ from softpyra.core.judge.watch import SHARP_SPREAD, Watch
 from softpyra.core.periods.light import REMARKS, Gaps, gaps_of
 from softpyra.core.periods.summaries import DARK_SHARE, PATCHED
 from softpyra.core.stored import State
-from softpyra.core.testimony import MJ_M2_PER_W_M2, Testimony, own_of
+from softpyra.core.testimony import Testimony, own_of
 from softpyra.models.witnesses import Witnesses
-from softpyra.solar import MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, hour_sun
+from softpyra.solar import MJ_M2_PER_W_M2, MJ_M2_PER_WH_M2, HourSun, Sun, day_suns, hour_sun
 from softpyra.weather import Day, Estimate, Hour, Site
 
 SMALL_GAP_SHARE = 0.25  # of a period's H0: the rest of the period can stand in for this much
